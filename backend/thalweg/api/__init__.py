@@ -1,0 +1,1 @@
+"""The HTTP service: routes and schemas, with no numerics and no SQL."""

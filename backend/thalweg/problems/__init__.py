@@ -1,0 +1,1 @@
+"""Objectives and their derivatives: the catalogue, formulas, data tables and fits."""

@@ -1,0 +1,1 @@
+"""The optimization methods, their parts and the driver that runs them."""

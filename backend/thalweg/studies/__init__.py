@@ -1,0 +1,1 @@
+"""What is done with solvers: runs, fits, benchmarks, profiles, basins and the papers' experiments."""
