@@ -101,7 +101,7 @@ def shown(number: float, text: str) -> float | str | None:
 def _as_array(name: str, column: ArrayLike) -> NDArray[np.generic]:
     complaint = InputError(FIELD, f"Column {quote(name)} must be a flat sequence of numbers.")
     if np.ma.is_masked(column):  # `asarray` would uncover the masked values
-        column = np.where(np.ma.getmaskarray(column), np.array(None), np.asarray(column))
+        column = np.ma.asarray(column).tolist()
     try:
         array = np.asarray(column)
     except (ValueError, TypeError) as error:
