@@ -113,6 +113,7 @@ def test_a_bad_option_is_named(option, value):
         (",y,y\n0,1,2\n", ("column 1", "y", "y (2)")),
         ("#,% yield,2theta\n1,2,3\n", ("#", "% yield", "2theta")),
         ("s,V\n1,2\n", ("s", "V")),
+        ("My data\n1,2\n3,4\n", ("x", "y")),
     ],
 )
 def test_columns_get_unique_names(text, columns):
@@ -177,6 +178,7 @@ def test_a_bad_cell_is_a_fault_of_its_column_only(bad, row, column, header):
         ('x,y\n1,2\n3,"4x\n5,6\n', 3),
         ("x;y\n1;2,5\n2;3.5\n3;4,5\n", 3),
         ("y\nabc\n1\n2\n", 2),
+        ("name,x,y\na,foo,bar\nb,1,2\nc,3,4\n", 2),
         ("y\n1\n2\nabc\n", 4),
         ("day,y\n2024-01-01,oops\n2024-01-02,2\n2024-01-03,3\n", 2),
         ("day,y\n2024-01-01 12:00,1\n2024-01-02 12:00,2\n2024-01-03 12:00,\n", 4),

@@ -12,7 +12,7 @@ from thalweg.errors import InputError
 from thalweg.limits import LIMITS
 from thalweg.problems.tables.grid import SPACES, Grid
 from thalweg.problems.tables.numbers import is_number
-from thalweg.problems.tables.rows import COMMENT, uncommented
+from thalweg.problems.tables.rows import COMMENT, has_phrase, uncommented
 from thalweg.problems.tables.wording import FIELD, name_rows, quote
 
 NO_SEPARATOR = "\r"  # decoded text has none
@@ -118,8 +118,8 @@ def _merit(grid: TextGrid, decimal: str | None) -> tuple[float, bool]:
         return 0, False
     first = min(shares)
     has_header = first > 0 and len(grid.labels(first - 1, len(rows[first]))) == len(rows[first])
-    if grid.separator == NO_SEPARATOR and decimal == ".":
-        has_header = False
+    if grid.separator == NO_SEPARATOR and has_header:
+        has_header = decimal != "." and not has_phrase(grid.row(first - 1))  # a phrase is rather a title
     counted = shares if grid.separator in (",", NO_SEPARATOR) else cut
     # Unlike commas and spaces, these signs are seldom there for another reason.
     weight = 1.5 if grid.separator in "\t;|" else 1

@@ -154,8 +154,8 @@ def _is_under_header(grid: Grid, index: int, shape: Shape) -> bool:
         return True
     if len(above) != len(cells) or is_comment(above) or is_comment(cells) or is_plainly_header(cells):
         return False
-    # With one column of numbers, a single bad cell is enough to make a row of words.
-    return is_plainly_header(above) or (len(shape.numeric) == 1 and not has_phrase(above))
+    may_be_key_and_value = len(above) == len(shape.numeric) == 2  # as in "Operator, Ada"
+    return is_plainly_header(above) or not (may_be_key_and_value or has_phrase(above))
 
 
 def _is_prose(grid: Grid, index: int, shape: Shape) -> bool:

@@ -41,9 +41,10 @@ def parse_numbers(cells: Sequence[Cell], mark: str) -> list[float]:
     try:
         text = "\0".join(cells)  # type: ignore[arg-type]
         if OTHER_MARK[mark] not in text and "_" not in text:
-            plain = text.replace(",", ".").replace("−", "-").replace("D", "e").split("\0")
-            if len(plain) == len(cells):
-                return list(map(float, plain))
+            plain = text.replace(",", ".").replace("−", "-").replace("D", "e")
+            texts = cells if plain == text else plain.split("\0")
+            if len(texts) == len(cells):
+                return list(map(float, texts))
     except (TypeError, ValueError):
         pass
     return [parse_number(cell, mark) for cell in cells]
