@@ -1,0 +1,90 @@
+"""What every solver sees of a problem: NumPy in, NumPy out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from thalweg.arrays import EPSILON, Matrix, Vector, norm
+
+DIFFERENCE_STEP = EPSILON ** (1 / 3)
+
+
+class Problem(ABC):
+    """A function to minimize. Derivatives that a subclass leaves out come from central differences."""
+
+    name = "Function"
+    m: int | None = None  # The number of residuals, when f = Σrᵢ².
+    sign = 1.0  # −1 when the user maximizes: solvers always see the negated function.
+    f_min: float | None = None
+    minima: Sequence[Vector] = ()
+    mathml = ""
+    exact_derivatives = True
+    is_quadratic_form = False  # Given as ½xᵀHx + bᵀx + c, not merely equal to one.
+    is_costly = False  # One evaluation may take seconds, so only workers make them unasked.
+
+    def __init__(self, x0: Vector) -> None:
+        self.x0 = x0
+        self.n = x0.size
+
+    @cached_property
+    def variables(self) -> Sequence[str]:
+        return [f"x{i}" for i in range(1, self.n + 1)]
+
+    @abstractmethod
+    def value(self, x: Vector) -> float: ...
+
+    def gradient(self, x: Vector) -> Vector:
+        return differences(self.value, x)
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        return self.value(x), self.gradient(x)
+
+    def hessian(self, x: Vector) -> Matrix:
+        columns = differences(self.gradient, x)
+        return (columns + columns.T) / 2
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        step = DIFFERENCE_STEP * max(1.0, norm(x) / self.n**0.5) / (norm(v) or 1.0)
+        return (self.gradient(x + step * v) - self.gradient(x - step * v)) / (2 * step)
+
+    def residuals(self, x: Vector) -> Vector:
+        raise NotImplementedError(f"{self.name} is not a sum of squares")
+
+    def jacobian(self, x: Vector) -> Matrix:
+        return differences(self.residuals, x)
+
+    def values(self, points: Matrix) -> Vector:
+        """f at each row of `points`."""
+        return np.array([self.value(x) for x in points])
+
+    def prepare(self, *, hessian: bool, jacobian: bool, products: bool) -> None:  # noqa: B027
+        """Do any one-off work that these derivatives need, so that no method is timed for it."""
+
+    @cached_property
+    def is_quadratic(self) -> bool:
+        """Whether the gradient is affine, tested on seeded pairs of points near and far."""
+        if self.is_quadratic_form or self.is_costly:
+            return self.is_quadratic_form
+        random = np.random.default_rng(0)
+        for scale in (1e-2, 1.0, 1.0, 1e2, 1e4):
+            a, b = self.x0 + scale * random.standard_normal((2, self.n))
+            ends = self.gradient(a), self.gradient(b)
+            bend = ends[0] + ends[1] - 2 * self.gradient((a + b) / 2)
+            if not norm(bend) <= 1e-8 * (norm(ends[0]) + norm(ends[1])) < np.inf:
+                return False
+        return True
+
+
+def differences(function: Callable[[Vector], float | Vector], x: Vector) -> Matrix:
+    """Central differences, with the variable on the last axis."""
+    columns = []
+    for i in range(x.size):
+        ahead, behind = x.copy(), x.copy()
+        step = DIFFERENCE_STEP * max(abs(x[i]), 1e-2)
+        ahead[i] += step
+        behind[i] -= step
+        # Dividing by the step as rounded removes its representation error.
+        columns.append((function(ahead) - function(behind)) / (ahead[i] - behind[i]))
+    return np.array(columns).T

@@ -1,0 +1,145 @@
+"""Typesets a formula's tree as MathML. Every piece of the user's text is escaped."""
+
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from thalweg.arrays import Matrix, Vector
+from thalweg.problems.formula.tree import GREEK, Node, Statement
+
+EQUALS, MINUS, PLUS = "<mo>=</mo>", "<mo>−</mo>", "<mo>+</mo>"
+COMMA = '<mo>,</mo><mspace width="0.8em"></mspace>'
+THIN_SPACE = '<mspace width="0.17em"></mspace>'
+LARGEST_SHOWN_MATRIX = 5
+
+
+def lines(rows: Iterable[str]) -> str:
+    """One `math` element for each line."""
+    return "".join(f'<math display="block"><mrow>{row}</mrow></math>' for row in rows)
+
+
+def labelled(label: str, node: Node) -> str:
+    """`label = node`; a family of residuals ends with the range of its index."""
+    if node.kind == "series" and node.text == "for":
+        index, first, last, body = node.children
+        span = f"{typeset(index)}{EQUALS}{typeset(first)}<mo>,</mo><mo>…</mo><mo>,</mo>{typeset(last)}"
+        return f"<msub>{label}{typeset(index)}</msub>{EQUALS}{typeset(body)}{COMMA}{span}"
+    return label + EQUALS + typeset(node)
+
+
+def objective_line(node: Node) -> str:
+    return labelled(identifier("f"), node)
+
+
+def residual_lines(nodes: Sequence[Node]) -> list[str]:
+    total = f"<mi>f</mi>{EQUALS}<mo>∑</mo><msup><mi>r</mi><mn>2</mn></msup>"
+    numbered = all(node.text != "for" or node.kind != "series" for node in nodes)
+    return [total, *(labelled(identifier(f"r{i}" if numbered else "r"), node) for i, node in enumerate(nodes, 1))]
+
+
+def equation(statement: Statement) -> str:
+    return (typeset(statement.left) + EQUALS if statement.left else "") + typeset(statement.right)
+
+
+def identifier(name: str) -> str:
+    if parts := re.fullmatch(r"([^\W\d_]+)(?:_([^\W_]+)|([0-9]+))", name):
+        below = f"<mn>{parts[3]}</mn>" if parts[3] else f"<mi>{escape(parts[2])}</mi>"
+        return f"<msub>{identifier(parts[1])}{below}</msub>"
+    return f"<mi>{escape(GREEK.get(name, name))}</mi>"
+
+
+def number(text: str) -> str:
+    digits, _, exponent = text.lower().replace("-", "−").partition("e")
+    if not exponent:
+        return f"<mn>{digits}</mn>"
+    exponent = re.sub(r"^\+?(−?)0*(?=\d)", r"\1", exponent)
+    scale = f"<msup><mn>10</mn><mn>{exponent}</mn></msup>"
+    return scale if digits == "1" else f"<mrow><mn>{digits}</mn><mo>×</mo>{scale}</mrow>"
+
+
+def typeset(node: Node) -> str:
+    """The node as a single MathML element."""
+    children = node.children
+    match node.kind:
+        case "number":
+            return number(node.text)
+        case "name":
+            return identifier(node.text)
+        case "index":
+            return f"<msub>{identifier(node.text)}{typeset(children[0])}</msub>"
+        case "sum":
+            rest = "".join(_signed_term(term) for term in children[1:])
+            return f"<mrow>{typeset(children[0])}{rest}</mrow>"
+        case "negative":
+            return f"<mrow>{_signed_term(node)}</mrow>"
+        case "product":
+            return _product(children)
+        case "power":
+            base = typeset(children[0])
+            if children[0].kind == "series" or base.startswith(("<msup>", "<mrow><mn>")):
+                base = _fenced(base)
+            return f"<msup>{base}{_bare(children[1])}</msup>"
+        case "call":
+            return _call(node)
+        case "series":
+            index, first, last, body = map(typeset, children)
+            sign = "∏" if node.text == "prod" else "∑"
+            body = _fenced(body) if children[3].kind in ("sum", "negative") else body
+            return (
+                f"<mrow><munderover><mo>{sign}</mo><mrow>{index}{EQUALS}{first}</mrow>{last}</munderover>{body}</mrow>"
+            )
+    return _fenced(typeset(children[0]))
+
+
+def _signed_term(term: Node) -> str:
+    return MINUS + typeset(term.children[0]) if term.kind == "negative" else PLUS + typeset(term)
+
+
+def _bare(node: Node) -> str:
+    """The node without brackets that a fraction bar, a root or an exponent makes needless."""
+    return typeset(node.children[0] if node.kind == "group" else node)
+
+
+def _fenced(inside: str, opening: str = "(", closing: str = ")") -> str:
+    return f"<mrow><mo>{opening}</mo>{inside}<mo>{closing}</mo></mrow>"
+
+
+def _product(factors: Sequence[Node]) -> str:
+    """Left to right, as it is computed: a/b c is the fraction a/b times c."""
+    row = ""
+    for i, factor in enumerate(factors):
+        if factor.kind == "inverse":
+            above = _bare(factors[0]) if i == 1 else f"<mrow>{row}</mrow>"
+            row = f"<mfrac>{above}{_bare(factor.children[0])}</mfrac>"
+            continue
+        shown = typeset(factor)
+        if (i and factor.kind == "negative") or (factor.kind == "series" and i + 1 < len(factors)):
+            shown = _fenced(shown)
+        starts_with_digit = re.match(r"(<mrow>|<msup>)*<mn>", shown)
+        row += ("" if i == 0 else "<mo>·</mo>" if starts_with_digit else THIN_SPACE) + shown
+    return f"<mrow>{row}</mrow>"
+
+
+def _call(node: Node) -> str:
+    if node.text == "sqrt":
+        return f"<msqrt>{_bare(node.children[0])}</msqrt>"
+    inside = "<mo>,</mo>".join(map(typeset, node.children))
+    return _fenced(inside, "|", "|") if node.text == "abs" else f"<mrow><mi>{node.text}</mi>{_fenced(inside)}</mrow>"
+
+
+def quadratic_mathml(hessian: Matrix | None = None, b: Vector | None = None, c: float = 0.0) -> str:
+    def transposed(name: str) -> str:
+        return f'<msup><mi>{name}</mi><mi mathvariant="normal">T</mi></msup>'
+
+    def matrix(rows: Matrix) -> str:
+        cells = ("".join(f"<mtd>{number(f'{entry:g}')}</mtd>" for entry in row) for row in rows)
+        return _fenced("<mtable>" + "".join(f"<mtr>{row}</mtr>" for row in cells) + "</mtable>")
+
+    form = f"<mi>f</mi>{EQUALS}<mfrac><mn>1</mn><mn>2</mn></mfrac>{transposed('x')}<mi>H</mi><mi>x</mi>"
+    if hessian is None or b is None:
+        return lines([form])
+    rows = [f"{form}{PLUS}{transposed('b')}<mi>x</mi>{PLUS}<mi>c</mi>"]
+    if b.size <= LARGEST_SHOWN_MATRIX:
+        parts = {"H": matrix(hessian), "b": matrix(b[:, None]), "c": number(f"{c:g}")}
+        rows.append(COMMA.join(identifier(name) + EQUALS + value for name, value in parts.items()))
+    return lines(rows)
