@@ -1,0 +1,99 @@
+"""The look that all figures share. A figure is a plain dictionary in Plotly's schema."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any, Literal
+
+from thalweg.solvers.registry import METHODS
+
+Figure = dict[str, Any]
+ThemeName = Literal["light", "dark"]
+
+DASHES = ("solid", "dash", "dot", "dashdot")
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x", "pentagon", "star")
+# The methods most often seen together come first, so that each has a colour of its own.
+FIRST = ("bfgs", "sd-armijo", "newton", "cg-fr", "trust-region", "bb1", "auto", "l-bfgs", "levenberg-marquardt")
+
+
+@dataclass(frozen=True)
+class Theme:
+    ink: str
+    muted: str
+    grid: str
+    paper: str
+    ground: tuple[str, str]  # A surface's lowest and highest colour.
+    palette: tuple[str, ...]  # After Okabe and Ito, and Tol: distinct under the common colour blindnesses.
+
+
+THEMES: dict[ThemeName, Theme] = {
+    "light": Theme(
+        "#1d2830",
+        "#56656f",
+        "#e3e8ea",
+        "#ffffff",
+        ("#fdfdf8", "#a9bcc2"),
+        ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#332288", "#222222", "#56b4e9", "#882255"),
+    ),
+    "dark": Theme(
+        "#e4ebee",
+        "#9db0ba",
+        "#2a373f",
+        "#172026",
+        ("#0d1418", "#48606c"),
+        ("#4aa8e8", "#ff8442", "#2fd0a2", "#eb9cc6", "#f0c040", "#a99bff", "#f2f2f2", "#a5e3ff", "#e0607e"),
+    ),
+}
+
+
+def text(label: str) -> str:
+    """A user's words as Plotly must get them, since it reads tags, entities and %{…} in labels."""
+    return escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def method_number(method: str) -> int:
+    order = list(dict.fromkeys([*FIRST, *METHODS]))
+    return order.index(method) if method in order else sum(method.encode())
+
+
+def colour(method: str, theme: Theme) -> str:
+    return theme.palette[method_number(method) % len(theme.palette)]
+
+
+def series_styles(methods: Iterable[str], theme: Theme) -> list[Figure]:
+    """A line and a marker for each series. Colour stays with the method; series that share one differ in dash."""
+    seen: Counter[str] = Counter()
+    styles = []
+    for method in methods:
+        shade = colour(method, theme)
+        line = {"color": shade, "width": 2, "dash": DASHES[seen[shade] % len(DASHES)]}
+        styles.append(
+            {"line": line, "marker": {"color": shade, "size": 5, "symbol": SYMBOLS[seen[shade] % len(SYMBOLS)]}}
+        )
+        seen[shade] += 1
+    return styles
+
+
+def axis(title: str, theme: Theme, **more: Any) -> Figure:
+    style = {"gridcolor": theme.grid, "linecolor": theme.grid, "zeroline": False, "automargin": True}
+    return {"title": {"text": text(title), "standoff": 8}, "exponentformat": "power", **style, **more}
+
+
+def figure(data: list[Figure], theme: Theme, x: Figure, y: Figure, note: str = "", **more: Any) -> Figure:
+    """`note` is a caption that must travel with the picture, as when it shows only a slice."""
+    layout = {
+        "xaxis": x,
+        "yaxis": y,
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": theme.ink},
+        "paper_bgcolor": theme.paper,
+        "plot_bgcolor": theme.paper,
+        "margin": {"l": 10, "r": 14, "t": 34 if note else 10, "b": 10},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
+        "hovermode": "closest",
+    }
+    if note:
+        font = {"size": 12, "color": theme.muted}
+        layout["title"] = {"text": text(note), "font": font, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}}
+    return {"data": data, "layout": layout | more}

@@ -1,0 +1,188 @@
+"""Model × subproblem: take the model's best step within a region, and resize it by how well the model predicted."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import inf, isfinite, nan, sqrt
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from thalweg.arrays import Matrix, Vector, norm
+from thalweg.solvers import subproblems
+from thalweg.solvers.methods.newton import finite_hessian
+from thalweg.solvers.objective import Halt, Objective, Point
+from thalweg.solvers.registry import method
+from thalweg.solvers.searches.line import ROUNDING
+
+FAMILY = "Trust region"
+ACCEPTED = 0.01
+
+Proposal = tuple[Vector, float, float]  # A step, the change in f it predicts, and its length in the region's norm.
+Model = Callable[[float], Proposal]  # Of the radius.
+Resize = Callable[[float, float, float], float]  # Of the radius, the step's length and the ratio.
+Radius = Annotated[float, Field(gt=0, description="The first radius")]
+
+
+def standard_resize(radius: float, length: float, ratio: float) -> float:
+    if ratio < 0.25:
+        return 0.25 * length if ratio < 0 else 0.5 * length
+    return max(radius, 2 * length) if ratio > 0.75 else radius
+
+
+def classic_resize(radius: float, _: float, ratio: float) -> float:
+    return radius / 2 if ratio < ACCEPTED else 2 * radius if ratio > 0.9 else radius
+
+
+def collapsed() -> Halt:
+    return Halt("stalled", "The trust region shrank until no step could move x.")
+
+
+def attempt(objective: Objective, point: Point, x: Vector, predicted: float) -> tuple[Point | None, float]:
+    """The point x if it is good enough, and the ratio of the actual change to the predicted one."""
+    f = objective.value(x)
+    if f == point.f and (x == point.x).all():
+        raise collapsed()
+    noise = ROUNDING * abs(point.f)
+    if -predicted <= noise and abs(f - point.f) <= 100 * noise:
+        # f cannot resolve so small a change, but the gradient can.
+        reached = objective.gradient_at(x)
+        return (reached, 1.0) if norm(reached.gradient) < norm(point.gradient) else (None, 0.0)
+    ratio = (f - point.f) / predicted if predicted < 0 and f == f else -inf
+    if ratio < ACCEPTED:
+        return None, ratio
+    reached = objective.gradient_at(x)
+    return (reached, ratio) if f == -inf or isfinite(reached.gradient.sum()) else (None, -inf)
+
+
+def trust(
+    objective: Objective,
+    point: Point,
+    model_at: Callable[[Point], Model],
+    radius: float,
+    resize: Resize = standard_resize,
+) -> Iterator[Point]:
+    """A rejected step is an iteration that leaves x where it is."""
+    model = model_at(point)
+    while radius > 1e-300:
+        step, predicted, length = model(radius)
+        reached, ratio = attempt(objective, point, point.x + step, predicted)
+        point = reached or Point(point.x, point.f, point.gradient, rejected=True)
+        point.radius, point.ratio = radius, ratio if ratio > -inf else nan
+        yield point
+        radius = min(resize(radius, length if length < inf else radius, ratio), 1e300)
+        model = model_at(point) if reached else model
+    raise collapsed()
+
+
+def dense_model(solve: Callable[[Matrix, Vector, float], Vector], hessian: Matrix, gradient: Vector) -> Model:
+    def propose(radius: float) -> Proposal:
+        step = solve(hessian, gradient, radius)
+        return step, float(step.dot(gradient) + 0.5 * step.dot(hessian.dot(step))), norm(step)
+
+    return propose
+
+
+def newton_models(objective: Objective, solve: Callable[[Matrix, Vector, float], Vector]) -> Callable[[Point], Model]:
+    return lambda point: dense_model(solve, finite_hessian(objective, point), point.gradient)
+
+
+@method("trust-region", "Trust region", FAMILY, "hessian")
+def trust_region(
+    objective: Objective,
+    point: Point,
+    *,
+    radius: Radius = 1.0,
+    resize: Annotated[
+        Literal["standard", "classic"], Field(description="classic halves below ratio 0.01 and doubles above 0.9")
+    ] = "standard",
+    accuracy: Annotated[float, Field(ge=1e-14, le=0.5, description="Relative error in a boundary step")] = 0.05,
+) -> Iterator[Point]:
+    """Minimize Newton's model exactly within a ball. Negative curvature is followed, so saddles are left behind.
+
+    Update: (H + λI)p = −g, with λ ≥ 0 the least that makes H + λI semidefinite and ‖p‖ ≤ Δ
+    Cost: One Hessian and a few O(n³) factorizations per iteration.
+    Fails: A round region fits badly scaled variables badly. For large n use steihaug.
+    Source: Moré and Sorensen (1983); the classic paper.
+    """
+    models = newton_models(objective, partial(subproblems.more_sorensen, accuracy=accuracy))
+    return trust(objective, point, models, radius, classic_resize if resize == "classic" else standard_resize)
+
+
+@method("dogleg", "Dogleg", FAMILY, "hessian")
+def dogleg(objective: Objective, point: Point, *, radius: Radius = 1.0) -> Iterator[Point]:
+    """Follow two straight legs: downhill to the Cauchy point, then towards Newton's point.
+
+    Update: p is where that path leaves the ball, or its end
+    Cost: One Hessian and one O(n³) factorization per iteration.
+    Fails: Where H is indefinite it takes only the first leg, and is as slow as steepest descent.
+    Source: Powell (1970).
+    """
+    return trust(objective, point, newton_models(objective, subproblems.dogleg), radius)
+
+
+@method("steihaug", "Steihaug", FAMILY, "products")
+def steihaug(objective: Objective, point: Point, *, radius: Radius = 1.0) -> Iterator[Point]:
+    """Run conjugate gradients on the model until they converge, reach the boundary or meet negative curvature.
+
+    Update: CG on Hp = −g until ‖Hp + g‖ ≤ min(0.1, √(‖g‖/‖g₀‖))·‖g‖ or ‖p‖ = Δ
+    Cost: One product with H per inner iteration; O(n) memory.
+    Fails: It needs many products when H is ill conditioned.
+    Source: Steihaug (1983); Toint (1981).
+    """
+    first_slope = norm(point.gradient)
+
+    def propose(point: Point, radius: float) -> Proposal:
+        slope, work = norm(point.gradient), objective.evaluations
+        before, product = work.hessian_products, partial(objective.hessian_product, point.x)
+        tolerance = min(0.1, sqrt(slope / first_slope)) * slope
+        step, predicted = subproblems.steihaug(product, point.gradient, radius, tolerance)
+        work.inner_iterations += work.hessian_products - before
+        return step, predicted, norm(step)
+
+    return trust(objective, point, lambda point: partial(propose, point), radius)
+
+
+@method("arc", "Adaptive cubic regularisation", FAMILY, "hessian")
+def adaptive_cubic(
+    objective: Objective,
+    point: Point,
+    *,
+    weight: Annotated[float, Field(gt=0, description="The first weight σ of the cubic term")] = 1.0,
+) -> Iterator[Point]:
+    """Penalise long steps by a cubic term instead of forbidding them. The radius shown is 1/σ.
+
+    Update: p minimizes gᵀp + ½pᵀHp + σ‖p‖³/3; σ falls after a good step and rises after a poor one
+    Cost: One Hessian and a few O(n³) factorizations per iteration.
+    Fails: Like a round trust region, it suffers from badly scaled variables.
+    Source: Cartis, Gould and Toint (2011).
+    """
+    models = newton_models(objective, lambda hessian, g, radius: subproblems.cubic(hessian, g, 1 / radius, 0.01))
+
+    def resize(radius: float, _: float, ratio: float) -> float:
+        return radius / 4 if ratio < 0.1 else min(5 * radius, 1e100) if ratio > 0.75 else radius
+
+    return trust(objective, point, models, 1 / weight, resize)
+
+
+@method("sr1", "SR1 trust region", "Quasi-Newton", "matrix")
+def symmetric_rank_one(objective: Objective, point: Point, *, radius: Radius = 1.0) -> Iterator[Point]:
+    """Learn the Hessian by rank-one corrections, which may be indefinite, and trust it only within a ball.
+
+    Update: B₊ = B + vvᵀ / vᵀs, v = y − Bs; skipped if |vᵀs| ≤ 10⁻⁸‖v‖‖s‖
+    Cost: One value, one gradient and a few O(n³) factorizations per iteration.
+    Fails: Its estimate swings wildly on badly scaled problems.
+    Source: Conn, Gould and Toint (1991).
+    """
+    estimate, previous = np.eye(objective.n), point
+
+    def model_at(point: Point) -> Model:
+        nonlocal estimate, previous
+        s = point.x - previous.x
+        v = point.gradient - previous.gradient - estimate.dot(s)
+        if 1e-8 * norm(v) * norm(s) < abs(v.dot(s)) and np.isfinite(change := np.outer(v, v / v.dot(s))).all():
+            estimate = estimate + change
+        previous = point
+        return dense_model(partial(subproblems.more_sorensen, accuracy=0.05), estimate, point.gradient)
+
+    return trust(objective, point, model_at, radius)

@@ -1,0 +1,113 @@
+"""The methods on offer. A function's typed keywords become its options, and its docstring its reference entry."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model
+
+from thalweg.errors import InputError, LimitError, from_validation, unknown
+from thalweg.limits import LIMITS
+from thalweg.problems.base import Problem
+from thalweg.solvers.objective import Point
+
+Iterates = Callable[..., Iterable[Point]]
+Fields = Mapping[str, tuple[Any, Any]]  # Each option's type and default.
+Need = Literal["matrix", "hessian", "products", "residuals", "quadratic"]
+SECTIONS = ("idea", "update", "cost", "fails", "source")
+
+
+@dataclass(frozen=True)
+class Method:
+    id: str
+    name: str
+    family: str
+    iterate: Iterates
+    fields: Fields
+    reference: Mapping[str, str]
+    needs: tuple[Need, ...] = ()
+    check: Callable[[Mapping[str, Any]], None] = field(default=lambda options: None)
+    warm_up: Callable[[], object] = field(default=lambda: None)  # Imports that must not count as the method's time.
+    stops_itself: bool = False
+
+    @cached_property
+    def options(self) -> type[BaseModel]:
+        fields: dict[str, Any] = dict(self.fields)
+        return create_model("Options", __config__=ConfigDict(extra="forbid", allow_inf_nan=False), **fields)
+
+    def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's value, or an error that names the one at fault."""
+        for name in given:
+            if name not in self.fields:
+                raise unknown(f"options.{name}", f"{self.id} option", name, self.fields)
+        try:
+            options = self.options(**given).model_dump()
+        except ValidationError as error:
+            raise from_validation(error, "options") from None
+        self.check(options)
+        return options
+
+    def require(self, problem: Problem) -> None:
+        """Refuse a problem that the method cannot take, and name a method that can."""
+        if "residuals" in self.needs and not problem.m:
+            raise InputError("method", f"{self.name} needs residuals, and this problem has none. Try bfgs or auto.")
+        if {"matrix", "hessian", "residuals"} & set(self.needs):
+            try:
+                LIMITS.check("max_dense_n", problem.n, "method", f"{self.name} stores a dense matrix, and n")
+                if "residuals" in self.needs:
+                    LIMITS.check("max_table_cells", problem.n * (problem.m or 0) / 5, "method", "A fifth of m·n")
+            except LimitError as error:
+                raise LimitError("method", f"{error.message} Try l-bfgs or truncated-newton.") from None
+        if "quadratic" in self.needs and not problem.is_quadratic:
+            raise InputError("method", f"{self.name} is defined for quadratics only. Try bb1 or d2-cp2.")
+
+    def prepare(self, problem: Problem) -> None:
+        self.warm_up()
+        needs = self.needs
+        problem.prepare(hessian="hessian" in needs, jacobian="residuals" in needs, products="products" in needs)
+
+    def preset(self, method_id: str, name: str, doc: str, **defaults: Any) -> "Method":
+        """Register this method under another name, with other defaults; `doc` replaces the sections it has."""
+        fields = {option: (kind, defaults.get(option, usual)) for option, (kind, usual) in self.fields.items()}
+        return add(replace(self, id=method_id, name=name, fields=fields, reference={**self.reference, **sections(doc)}))
+
+
+METHODS: dict[str, Method] = {}
+
+
+def add(method: Method) -> Method:
+    if method.id in METHODS:
+        raise InputError("id", f"A method {method.id!r} is already registered.")
+    METHODS[method.id] = method
+    return method
+
+
+def sections(doc: str | None) -> dict[str, str]:
+    """The idea, which comes first, and whatever follows `Update:`, `Cost:`, `Fails:` and `Source:`."""
+    parts = ["idea", *re.split(r"(?m)^\s*(Update|Cost|Fails|Source):", doc or "")]
+    found = {name.lower(): " ".join(text.split()) for name, text in zip(parts[::2], parts[1::2], strict=True)}
+    return {name: text for name, text in found.items() if text}
+
+
+def keyword_fields(function: Callable[..., Any]) -> Fields:
+    keywords = (p for p in inspect.signature(function, eval_str=True).parameters.values() if p.kind is p.KEYWORD_ONLY)
+    return {p.name: (type(p.default) if p.annotation is p.empty else p.annotation, p.default) for p in keywords}
+
+
+def method(method_id: str, name: str, family: str, *needs: Need, **traits: Any) -> Callable[[Iterates], Method]:
+    """Register a generator `(objective, point, *, options…)` of iterates."""
+
+    def register(iterate: Iterates) -> Method:
+        fields, reference = keyword_fields(iterate), sections(iterate.__doc__)
+        return add(Method(method_id, name, family, iterate, fields, reference, needs, **traits))
+
+    return register
+
+
+def find_method(method_id: str) -> Method:
+    if method_id not in METHODS:
+        raise unknown("method", "method", method_id, METHODS)
+    return METHODS[method_id]

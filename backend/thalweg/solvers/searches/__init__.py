@@ -1,0 +1,1 @@
+"""Line searches: interchangeable parts that choose how far to go along a direction."""

@@ -1,0 +1,1 @@
+"""Curve fits: finding a start, and reporting what the data determine."""

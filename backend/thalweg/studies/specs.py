@@ -1,0 +1,114 @@
+"""Requests, as the REST API, the command line and the store all pass them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from thalweg.errors import from_validation
+from thalweg.solvers.driver import Stop
+
+KINDS = ("id", "quadratic", "formula", "residuals", "model", "saved")
+BELONGS_TO = {
+    "n": ("id", "formula", "residuals"),
+    "m": ("id",),
+    "parameters": ("id",),
+    "maximize": ("formula",),
+    "dataset": ("model",),
+    "sigma": ("model",),
+    "hold": ("model",),
+}
+
+
+def storable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("Text cannot hold the NUL character.")
+    return text
+
+
+Text = Annotated[str, Field(min_length=1), AfterValidator(storable)]
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(storable)]
+Coordinates = list[float] | dict[Name, float]
+Options = dict[Name, bool | int | float | Name]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+SpecType = TypeVar("SpecType", bound=BaseModel)
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    def plain(self) -> dict[str, Any]:
+        """As JSON, with only what was asked for."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+def parsed(kind: type[SpecType], fields: Mapping[str, Any]) -> SpecType:
+    try:
+        return kind.model_validate({name: value for name, value in fields.items() if value is not None})
+    except ValidationError as error:
+        raise from_validation(error) from None
+
+
+class QuadraticSpec(Spec):
+    """½xᵀHx + bᵀx + c."""
+
+    H: list[list[float]]
+    b: list[float] | None = None
+    c: float = 0.0
+
+
+class ProblemSpec(Spec):
+    """Exactly one of id, quadratic, formula, residuals, model and saved. A bare string is an id."""
+
+    id: Name | None = None
+    n: int | None = Field(None, ge=1, le=10**12)
+    m: int | None = Field(None, ge=1, le=10**12)
+    parameters: dict[Name, float] | None = None
+    quadratic: QuadraticSpec | None = None
+    formula: Text | None = None
+    maximize: bool = False
+    residuals: list[Text] | None = Field(None, min_length=1)
+    model: Text | None = None
+    dataset: Name | None = None
+    sigma: Text | None = Field(None, description="The column of standard deviations")
+    hold: dict[Name, float] | None = Field(None, description="Parameters held at a value")
+    saved: Name | None = Field(None, description="The id of a saved problem")
+    name: Name | None = None
+    x0: Coordinates | None = Field(None, description="The problem's own start")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_id(cls, given: Any) -> Any:
+        return {"id": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [kind for kind in KINDS if getattr(self, kind) is not None]
+        if len(kinds) != 1:
+            raise ValueError(f"Give exactly one of {', '.join(KINDS)}; this has {' and '.join(kinds) or 'none'}.")
+        for field, owners in BELONGS_TO.items():
+            if getattr(self, field) and kinds[0] not in owners:
+                raise ValueError(f"{field} goes with {' or '.join(owners)}, not with {kinds[0]}.")
+        if self.model and not self.dataset:
+            raise ValueError("A model needs a dataset: upload the file to /api/datasets and give its id.")
+        return self
+
+
+class RunSpec(Spec):
+    problem: ProblemSpec
+    method: Name = "auto"
+    options: Options = Field(default_factory=dict)
+    x0: Coordinates | None = Field(None, description="A list, or an object by variable name")
+    seed: Seed = 0
+    protocol: Name | None = Field(None, description="A paper's id: its stopping rules, counting and constants")
+    stop: Stop = Stop()
+    label: Name | None = None
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"problem": {"id": "rosenbrock"}, "method": "bfgs"},
+                {"problem": {"formula": "(1-x)^2 + 100(y-x^2)^2"}, "x0": {"x": -1.2, "y": 1}},
+            ]
+        }
+    )
