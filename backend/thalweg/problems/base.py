@@ -47,7 +47,8 @@ class Problem(ABC):
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         step = DIFFERENCE_STEP * max(1.0, norm(x) / self.n**0.5) / (norm(v) or 1.0)
-        return (self.gradient(x + step * v) - self.gradient(x - step * v)) / (2 * step)
+        change: Vector = (self.gradient(x + step * v) - self.gradient(x - step * v)) / (2 * step)
+        return change
 
     def residuals(self, x: Vector) -> Vector:
         raise NotImplementedError(f"{self.name} is not a sum of squares")

@@ -59,8 +59,8 @@ def _secular(
     size = norm(step)
     if lowest is not None and size < length(shift):
         # The hard case: g has no part along the lowest eigenvector, so go along it to the boundary.
-        lowest = lowest if step.dot(lowest) >= 0 else -lowest
-        return step + to_boundary(step, lowest, length(shift)) * lowest
+        outward: Vector = lowest if step.dot(lowest) >= 0 else -lowest
+        return step + to_boundary(step, outward, length(shift)) * outward
     for _ in range(MAX_SHIFTS):
         if size <= (1 + accuracy) * length(shift):
             break

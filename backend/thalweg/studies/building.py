@@ -22,7 +22,7 @@ CACHED_PROBLEMS = 300
 CACHED_SIZE = 3_000_000  # Variables and residuals, over all cached problems but the newest.
 
 _cache: OrderedDict[tuple[str, bool], Problem] = OrderedDict()
-# CasADi's graphs share reference counts, so only one thread may build or derive at a time.
+# Guards the cache alone. Building needs no lock: CasADi's wheels are compiled with thread-safe symbolics.
 _lock = Lock()
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -17,7 +17,7 @@ from thalweg.problems.formula.parser import parse
 from thalweg.problems.symbolic import SymbolicProblem
 
 T = TypeVar("T")
-Given = T | Callable[[Choice], T]
+Given: TypeAlias = T | Callable[[Choice], T]
 
 
 def _resolved(given: Given[T], choice: Choice) -> T:
@@ -59,7 +59,8 @@ class Written:
         def point(values: ArrayLike) -> np.ndarray:
             return np.resize(np.array(values, dtype=float), choice.n)
 
-        problem = SymbolicProblem(x, expression, point(_resolved(self.start, choice)), squares=squares)
+        start = self.start(choice) if callable(self.start) else self.start
+        problem = SymbolicProblem(x, expression, point(start), squares=squares)
         problem.minima = [point(minimum) for minimum in _resolved(self.minima, choice)]
         problem.f_min = _resolved(self.f_min, choice)
         if self.variables:

@@ -93,7 +93,7 @@ def bb1_mod(objective: Objective, point: Point, *, first_step: FirstStep = "caut
     Fails: As bb1: it is unguarded.
     Source: The step-control paper, section 3.1.2.
     """
-    return two_point(objective, point, first_step, lambda *pair: bb1_step(*near_secant(objective, *pair, c=c)))
+    return two_point(objective, point, first_step, lambda old, new: bb1_step(*near_secant(objective, old, new, c)))
 
 
 @direction("bb2-mod", "Barzilai-Borwein 2, modified", FAMILY, line_search="unit")
@@ -105,7 +105,7 @@ def bb2_mod(objective: Objective, point: Point, *, first_step: FirstStep = "caut
     Fails: As bb2: it is unguarded.
     Source: The step-control paper, section 3.1.2.
     """
-    return two_point(objective, point, first_step, lambda *pair: bb2_step(*near_secant(objective, *pair, c=c)))
+    return two_point(objective, point, first_step, lambda old, new: bb2_step(*near_secant(objective, old, new, c)))
 
 
 @direction("dyy", "Dai-Yuan-Yuan", FAMILY, line_search="unit", uses_values=True)
