@@ -6,8 +6,23 @@ from typing import Any
 
 from thalweg.errors import unknown
 from thalweg.solvers.registry import Method
+from thalweg.studies.results import Result
 
 Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """The iterations that a performance profile charges for a run that does not converge."""
+
+    failure: float
+    near_miss: float
+    near_gradient: float
+
+    def is_near_miss(self, result: Result) -> bool:
+        """Whether the run met the iteration limit with its gradient nearly small enough."""
+        slope = result.gradient_norm
+        return result.status == "max-iterations" and slope is not None and slope < self.near_gradient
 
 
 @dataclass(frozen=True)
@@ -32,6 +47,7 @@ class Protocol:
 
 
 GRADIENT_STOP = {"gtol": 1e-8, "xtol": 1e-16, "max_iterations": 1000}
+STEP_CONTROL_PENALTIES = Penalties(failure=1e5, near_miss=1500, near_gradient=1e-6)
 # The published runs behave as if Armijo's term had the wrong sign.
 CLASSIC_SEARCH = {"line_search": "armijo", "c1": -1e-4, "shrink": 0.9}
 CLASSIC_REGION = {"resize": "classic", "accuracy": 1e-12}
