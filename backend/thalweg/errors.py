@@ -1,9 +1,11 @@
 """The errors a user can cause, and the wording they share."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from typing import Any
 
-from pydantic import ValidationError
+UNION_BRANCH = r"body|query|bool|int|float|[a-z-]*\[.*\]"
 
 
 class InputError(ValueError):
@@ -41,8 +43,12 @@ def unknown(field: str, kind: str, name: str, known: Iterable[str]) -> InputErro
     return InputError(field, f"There is no {kind} {name[:80]!r}.{hint}")
 
 
-def from_validation(error: ValidationError, parent: str = "") -> InputError:
-    """The first of pydantic's complaints as an error of ours."""
-    first = error.errors()[0]
-    field = ".".join(str(part) for part in first["loc"])
-    return InputError(field, first["msg"].removeprefix("Value error, ")).within(parent)
+def from_validation(complaints: Sequence[Mapping[str, Any]]) -> InputError:
+    """Pydantic's first complaint as an error of ours. Of a union's branches, the one that got furthest speaks."""
+
+    def path(complaint: Mapping[str, Any]) -> list[str]:
+        return [str(part) for part in complaint["loc"] if not re.fullmatch(UNION_BRANCH, str(part))]
+
+    first = path(complaints[0])
+    deepest = max((c for c in complaints if path(c)[: len(first)] == first), key=lambda c: len(path(c)))
+    return InputError(".".join(path(deepest)), deepest["msg"].removeprefix("Value error, ").rstrip(".") + ".")

@@ -46,7 +46,7 @@ class Method:
         try:
             options = self.options(**given).model_dump()
         except ValidationError as error:
-            raise from_validation(error, "options") from None
+            raise from_validation(error.errors()).within("options") from None
         self.check(options)
         return options
 

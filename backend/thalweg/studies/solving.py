@@ -62,6 +62,10 @@ class Task:
             x0 = np.full(problem.n, np.nan) if is_fit else problem.x0
         else:
             x0 = coordinates(problem, given, "x0", partial=is_fit)
+        if spec.x0_scale != 1:
+            x0 = spec.x0_scale * (x0 if x0.any() else x0 + 1)
+        if spec.x0_spread:
+            x0 = x0 + spec.x0_spread * np.maximum(np.abs(x0), 1) * np.random.default_rng(spec.seed).uniform(-1, 1, x0.size)
         count_start = find_protocol(spec.protocol).counts_start
         return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), x0)
 

@@ -46,7 +46,7 @@ def parsed(kind: type[SpecType], fields: Mapping[str, Any]) -> SpecType:
     try:
         return kind.model_validate({name: value for name, value in fields.items() if value is not None})
     except ValidationError as error:
-        raise from_validation(error) from None
+        raise from_validation(error.errors()) from None
 
 
 class QuadraticSpec(Spec):
@@ -99,6 +99,8 @@ class RunSpec(Spec):
     method: Name = "auto"
     options: Options = Field(default_factory=dict)
     x0: Coordinates | None = Field(None, description="A list, or an object by variable name")
+    x0_scale: float = Field(1.0, description="Multiplies the start; a start of zeros becomes this number throughout")
+    x0_spread: float = Field(0.0, ge=0, description="Moves each xᵢ at random by up to this times max(|xᵢ|, 1)")
     seed: Seed = 0
     protocol: Name | None = Field(None, description="A paper's id: its stopping rules, counting and constants")
     stop: Stop = Stop()
