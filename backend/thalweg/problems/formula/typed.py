@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from thalweg.errors import InputError
+from thalweg.problems.base import Problem
 from thalweg.problems.formula import mathml
 from thalweg.problems.formula.functions import FUNCTIONS
 from thalweg.problems.formula.graph import Frame, Scope, Survey
@@ -99,7 +100,7 @@ def _build(
     if problem.m == 0:
         raise InputError(whole, "There are no residuals: every range is empty.")
     problem.variables, problem.sign = layout.names(), sign
-    problem.x0 = _defined_start(problem)
+    problem.x0 = defined_start(problem)
     return problem
 
 
@@ -111,7 +112,7 @@ def _check_names(names: dict[str, int], declared: Collection[str]) -> None:
             raise InputError("", f"{name} is not among the variables ({', '.join(declared)}): {hint}.", position)
 
 
-def _defined_start(problem: SymbolicProblem) -> np.ndarray:
+def defined_start(problem: Problem) -> np.ndarray:
     """All ones, or the first plain alternative at which f and its gradient are finite."""
     ramp = np.linspace(1, 2, problem.n)
     for shape in (problem.x0, ramp, ramp[::-1]):
