@@ -19,6 +19,10 @@ SCATTER: dict[str, tuple[Mark, str]] = {
     "sensitive": ("sensitive", "Rounding decides this count: changes in the last digit give {}."),
     "random": ("random", "The paper's random numbers are not published; other draws give {}."),
 }
+UNEXPLAINED = {
+    "exact": "This count is known to reproduce, so the fault may be ours.",
+    "differs": "Slightly perturbed starts miss the printed count too. The cause is unknown.",
+}
 ENDINGS = {
     "converged": "converges",
     "max-iterations": "reaches the iteration limit",
@@ -88,11 +92,10 @@ class Count(OneRun):
     def _against_count(self, ours: Outcome) -> tuple[Mark, str]:
         printed, theirs = self.printed, self.printed.outcome
         if (ours.iterations, ours.evaluations) == (theirs.iterations, theirs.evaluations):
-            # C* is C at another point than the expected one.
-            same_end = ours.letter == theirs.letter.replace("C*", "C")
-            return "match", "The counts agree." if same_end else "The counts agree, though the endings' signs do not."
+            caveat = "" if ours.letter == theirs.letter else ", though the paper marks the ending otherwise"
+            return "match", f"The counts agree{caveat}."
         if printed.kind not in SCATTER:
-            return "different", self.cause or "Rounding does not account for this difference; its cause is unknown."
+            return "different", self.cause or UNEXPLAINED[printed.kind]
         mark, sentence = SCATTER[printed.kind]
         scatter = sentence.format(printed.low if printed.low == printed.high else f"{printed.low} to {printed.high}")
         for whose, outcome in (("The printed count", theirs), ("Our count", ours)):

@@ -69,16 +69,17 @@ class Solved(Check):
 
     def judge(self, results: Sequence[Result], traces: Traces) -> Finding:
         outcomes = [count.outcome(result) for count, result in zip(self.counts, results, strict=True)]
-        disputed = {
-            title(count.run.problem): count.judge([result], traces).mark
-            for count, result, outcome in zip(self.counts, results, outcomes, strict=True)
-            if self._solves(outcome) != self._solves(count.printed.outcome)
-        }
-        ours, marks = self._share(outcomes), set(disputed.values())
-        if not disputed:
-            return Finding(ours, "match", "The same problems are solved.")
+        alone: dict[str, list[str]] = {"our run": [], "the paper's run": []}
+        marks = set()
+        for count, result, outcome in zip(self.counts, results, outcomes, strict=True):
+            if self._solves(outcome) != self._solves(count.printed.outcome):
+                alone["our run" if self._solves(outcome) else "the paper's run"].append(title(count.run.problem))
+                marks.add(count.judge([result], traces).mark)
+        if not marks:
+            return Finding(self._share(outcomes), "match", "The same problems are solved.")
         mark: Mark = "different" if marks - {"sensitive", "random"} else "random" if "random" in marks else "sensitive"
-        return Finding(ours, mark, f"Only one of the two solves: {'; '.join(disputed)}.")
+        reason = " ".join(f"Only {whose} solves: {'; '.join(names)}." for whose, names in alone.items() if names)
+        return Finding(self._share(outcomes), mark, reason)
 
 
 def profile_experiment(

@@ -112,8 +112,10 @@ PAPER = Paper(
         "The bisection column reproduces down to its totals of evaluations, wherever it reaches the limit.",
         "Direction 2 reproduces exactly only on the linear problems and in its failures. Most of its other runs are "
         "chaotic, so its ranking of CP1 to CP4 rests on rounding.",
-        "Not reproduced: Direction 2 on Box 3D, which is stable but takes 158 to 179 iterations, not 119 to 143; and "
-        "the whole Brown almost-linear row.",
+        "Not reproduced: that Direction 2 solves all the profiled problems. As printed, it stalls on Bard and often on "
+        "Rosenbrock.",
+        "Not reproduced: Direction 2 on Box 3D, which is stable but takes 158 to 179 iterations, not 119 to 143; its "
+        "long runs on Brown and Dennis; and the whole Brown almost-linear row.",
     ),
     errata=(
         "Equation 2.2 is the exact step for ½xᵀHx + bᵀx + c; the text leaves out the ½.",

@@ -19,16 +19,16 @@ PAPER = Paper(
         "Long Barzilai-Borwein and ND runs are chaotic: a change in the last digit of the start can double the count.",
         "The random step, ND mod, Tables 4 and 5 and Table 8's third start rest on unpublished random numbers, so only "
         "their magnitudes can agree.",
-        "Not reproduced: the Brown almost-linear row, Gauss-Newton where the Jacobian is singular, and four BB2 cells "
-        "of Table 11, which are off by two or three iterations.",
+        "Not reproduced: the Brown almost-linear row, Gauss-Newton where the Jacobian is singular, and a few BB2 and "
+        "BB2 mod cells of Table 11, which are off by two or three iterations.",
         "Table 12 came from an outside solver and is not expected to match.",
     ),
     errata=(
         "Table 10 prints 26 iterations for BB1 from (1, 1). The count is 36 whatever the rounding.",
         "Runs marked C that miss the least value: the Barzilai-Borwein steps on Bard (f = 17.43, not 0.008215) and "
         "Gauss-Newton on Kowalik-Osborne (4.237·10⁻⁴, not 3.075·10⁻⁴).",
-        "Eight ND and ND descent runs marked C in Tables 9 and 11 stall at the printed count, with ‖g‖ just above 10⁻⁸.",
-        "Sections 2.3 and 3.1.3 give different safeguards for ND. The tables fit those of 3.1.3.",
+        "Eight ND and ND descent runs marked C in Tables 9 and 11 stall at the printed count, ‖g‖ just above 10⁻⁸.",
+        "Sections 2.3 and 3.1.3 give different safeguards for ND. Tables 6 to 11 fit those of 3.1.3.",
     ),
     suite=tuple(least_squares.PROBLEMS.values()),
     experiments=(
