@@ -4,11 +4,13 @@ from functools import cached_property
 
 import casadi as ca
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.arrays import Matrix
 from thalweg.problems.symbolic import Expression, Kernel
 
 LARGEST = 1e308
+PERIODIC = (ca.OP_SIN, ca.OP_COS, ca.OP_TAN)
 
 
 class RowKernel(Kernel):
@@ -44,6 +46,17 @@ class Curve:
         """r∇²r. An entry is 0·∞ where the model has levelled off, as √(ax) has at x = 0, and then counts as 0."""
         entries = self._residual * ca.jacobian(self._slopes, self._parameters)
         return self._function(ca.if_else(ca.fabs(entries) < LARGEST, entries, 0))
+
+    @cached_property
+    def in_angles(self) -> NDArray[np.bool_]:
+        """For each parameter, whether a sine, cosine or tangent is taken of it."""
+        angles, pending, seen = [ca.SX(0)], [self._residual], set()
+        while pending:
+            node = pending.pop()
+            if node.element_hash() not in seen:
+                seen.add(node.element_hash())
+                (angles if node.op() in PERIODIC else pending).extend(node.dep(i) for i in range(node.n_dep()))
+        return np.array(ca.which_depends(ca.vertcat(*angles), self._parameters, 1, False), dtype=bool)
 
     def linear_among(self, candidates: list[int]) -> list[int]:
         """As many of these parameters as can be found in which, taken together, the model is affine."""

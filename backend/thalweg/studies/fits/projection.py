@@ -11,8 +11,10 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.problems.base import Problem
 from thalweg.problems.fit import FitProblem
 from thalweg.solvers.methods.least_squares import levenberg_marquardt
-from thalweg.solvers.objective import Halt, Objective
+from thalweg.solvers.objective import Halt, Objective, Point
 
+# All the parameters, the residuals, and an orthonormal basis of what the linear parameters can change.
+Solution = tuple[Vector, Vector, Matrix]
 RANK_CUTOFF = 1e-13
 SANE = 1e140  # Past this size, or below its inverse, a column's square is lost.
 
@@ -26,9 +28,15 @@ class Projected(Problem):
         self.searched = np.setdiff1d(unknown, self.linear).astype(np.intp)
         super().__init__(fit.x0[self.searched])
         self.fit, self.m, self._base = fit, fit.m, np.nan_to_num(given)
+        self._last: tuple[bytes, Solution] | None = None
 
-    def solve(self, searched: Vector) -> tuple[Vector, Vector, Matrix]:
-        """All the parameters, the residuals, and an orthonormal basis of what the linear ones can change."""
+    def solve(self, searched: Vector) -> Solution:
+        """The best linear parameters. The last answer is kept, since a Jacobian follows its residuals."""
+        if not self._last or self._last[0] != searched.tobytes():
+            self._last = searched.tobytes(), self._solve(searched)
+        return self._last[1]
+
+    def _solve(self, searched: Vector) -> Solution:
         x = self._base.copy()
         x[self.searched] = searched
         if not self.linear.size:
@@ -63,10 +71,9 @@ class Projected(Problem):
         gradient: Vector = 2 * self.residuals(x).dot(self.jacobian(x))
         return gradient
 
-    def descend(self, x: Vector, steps: int, tolerance: float) -> tuple[float, Vector]:
+    def descend(self, x: Vector, tolerance: float, steps: int, deadline: float) -> tuple[float, Vector]:
         """f and the point after a short run, which ends once a step gains less than `tolerance` of f."""
-        objective = Objective(self)
-        best = objective.at(x)
+        objective, best = Objective(self, deadline=deadline), Point(x, *self.value_and_gradient(x))
         if self.n and isfinite(best.f) and np.isfinite(best.gradient).all():
             with suppress(Halt, ArithmeticError):
                 for point in islice(levenberg_marquardt.iterate(objective, best), steps):

@@ -1,5 +1,6 @@
 """Finds a start for any model: guess on the data's scales, descend from the best guesses, vary what they reach."""
 
+from functools import partial
 from math import inf, isfinite
 from time import perf_counter
 
@@ -9,13 +10,14 @@ from thalweg.arrays import Matrix, Vector, norm
 from thalweg.problems.fit import FitProblem
 from thalweg.studies.fits.guesses import Guesses
 from thalweg.studies.fits.projection import Projected
-from thalweg.studies.fits.symmetry import natural, smoothest
+from thalweg.studies.fits.symmetry import extravagance, natural, unwound, without_aliases
 
 Found = tuple[float, Vector]  # f, and the searched parameters.
 SEARCH_ROWS = 250
-FINAL_ROWS = 5_000
-GUESSES_PER_PARAMETER = 100
-MOST_GUESSES = 400
+FINAL_ROWS = 3_000
+SIGNAL_ROWS = 50_000  # For the periodogram, and the places where the fit is worst.
+GUESSES_PER_PARAMETER = 60
+MOST_GUESSES = 200
 RANKS = (0, 1, 3, 8, 20)  # The best guesses tend to share one valley, so some lesser ones are followed too.
 PARENTS = 4
 FINALISTS = 8
@@ -30,14 +32,23 @@ def find_start(problem: FitProblem, given: Vector, seed: int, seconds: float) ->
     choices = [final.x0]
     if final.n:
         rough = Projected(_sample(problem, max(SEARCH_ROWS, 5 * problem.n), random), given)
-        found = _search(rough, Guesses(problem, random), deadline)
-        finalists = [final.descend(x, 100 if perf_counter() < deadline else 0, 1e-10) for _, x in found[:FINALISTS]]
-        finalists.sort(key=_value)
-        if ties := [x for f, x in finalists if f <= finalists[0][0] * (1 + 1e-6) + _negligible(final)]:
-            choices = [natural(final, smoothest(final, ties, random)), *(x for _, x in finalists)]
+        found = _search(rough, Projected(_sample(problem, SIGNAL_ROWS, random), given), random, deadline)
+        points = [*(x for _, x in found[:FINALISTS]), final.x0]
+        finalists = sorted((final.descend(unwound(final, x), 1e-10, 100, deadline) for x in points), key=_value)
+        choices = [_plainest(final, finalists, random), *(x for _, x in finalists)]
     # A start that suits the sample may be undefined in a row outside it.
     starts = (final.solve(x)[0] for x in choices)
     return next((x for x in starts if _is_defined(problem, x)), np.where(np.isnan(given), problem.x0, given))
+
+
+def _plainest(problem: Projected, finalists: list[Found], random: np.random.Generator) -> Vector:
+    def tied(points: list[Vector], tolerance: float) -> list[Vector]:
+        bound = problem.value(points[0]) * (1 + tolerance) + _negligible(problem)
+        return [x for x in points if problem.value(x) <= bound]
+
+    # The first test is loose because round-off in a huge angle can make an alias look a little better.
+    points = tied(without_aliases(problem, tied([x for _, x in finalists], 1e-3), random), 1e-8)
+    return natural(problem, min(points, key=partial(extravagance, problem)))
 
 
 def _value(found: Found) -> float:
@@ -65,30 +76,30 @@ def _sample(problem: FitProblem, count: int, random: np.random.Generator) -> Fit
     return problem.on(problem.rows[np.unique(np.concatenate(chosen))])
 
 
-def _search(problem: Projected, guesses: Guesses, deadline: float) -> list[Found]:
-    """The minima found, best first. It ends after more rounds without progress than there are parameters."""
+def _search(problem: Projected, whole: Projected, random: np.random.Generator, deadline: float) -> list[Found]:
+    """The minima found, best first. It ends after as many rounds without progress as there are parameters."""
     count = min(GUESSES_PER_PARAMETER * problem.n, MOST_GUESSES)
-    found = _explore(problem, np.vstack([problem.x0, guesses.fresh(2 * count, problem.n)]), deadline)
+    guesses = Guesses(whole, whole.fit.observed, random)
+    found = _explore(problem, np.vstack([guesses.fresh(3 * count), guesses.decades(problem.x0)]), deadline)
     idle = 0
     for _ in range(MOST_ROUNDS):
         before = min(map(_value, found), default=inf)
-        found += _explore(problem, guesses.fresh(count, problem.n), deadline)
-        if found:
-            found += _explore(problem, guesses.variations(_distinct(found)[:PARENTS], count), deadline)
-        least = min(map(_value, found), default=inf)
-        idle = 0 if least < 0.99 * before else idle + 1
-        if idle >= problem.n or least <= _negligible(problem) or perf_counter() > deadline:
+        if idle >= problem.n or before <= _negligible(problem) or perf_counter() > deadline:
             break
+        found += _explore(problem, guesses.fresh(count), deadline)
+        if found:
+            parents = _distinct(found)[:PARENTS]
+            repairs = Guesses(whole, np.nan_to_num(whole.residuals(parents[0])), random)
+            found += _explore(problem, repairs.variations(parents, count), deadline)
+            found += _explore(problem, guesses.relatives(parents, count // 2), deadline)
+        idle = 0 if min(map(_value, found), default=inf) < 0.99 * before else idle + 1
     return sorted(found, key=_value)
 
 
 def _explore(problem: Projected, guesses: Matrix, deadline: float) -> list[Found]:
     scored = [(problem.value(x), x) for x in guesses if perf_counter() < deadline]
     ranked = _distinct([found for found in scored if isfinite(found[0])])
-    return [
-        problem.descend(x, 30 if perf_counter() < deadline else 0, 1e-5)
-        for x in ranked[[r for r in RANKS if r < len(ranked)]]
-    ]
+    return [problem.descend(ranked[rank], 1e-4, 30, deadline) for rank in RANKS if rank < len(ranked)]
 
 
 def _distinct(found: list[Found]) -> Matrix:

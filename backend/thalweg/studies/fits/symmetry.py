@@ -12,27 +12,46 @@ from thalweg.studies.fits.projection import Projected
 MOST_FLIPS = 100
 
 
-def smoothest(problem: Projected, points: list[Vector], random: np.random.Generator) -> Vector:
-    """The first whose curve stays near the data between the rows too, as an aliased frequency's does not."""
+def without_aliases(problem: Projected, points: list[Vector], random: np.random.Generator) -> list[Vector]:
+    """The points whose curves stay nearest the data between the rows too, as an aliased frequency's does not."""
     rows = problem.fit.rows[np.argsort(problem.fit.rows[:, 0])]
-    if len(points) == 1 or len(rows) == 1:
-        return points[0]
+    if len(rows) == 1 or not problem.fit.curve.in_angles.any():
+        return points
     between = problem.fit.on(rows[:-1] + random.random((len(rows) - 1, 1)) * np.diff(rows, axis=0))
     misfits = np.nan_to_num([between.value(problem.solve(x)[0]) for x in points], nan=np.inf)
-    return points[int(np.argmax(misfits <= 1.05 * misfits.min()))]
+    return [x for x, misfit in zip(points, misfits, strict=True) if misfit <= 1.05 * misfits.min()]
+
+
+def extravagance(problem: Projected, x: Vector) -> float:
+    """How far the parameters are from 1. Where only a·b matters, 2·1 is a better answer than 2e-90·1e90."""
+    parameters = np.abs(problem.solve(x)[0])
+    return float(np.square(np.log(parameters[parameters > 0])).sum())
+
+
+def _phases(problem: Projected, x: Vector) -> list[int]:
+    """The parameters in which a whole turn changes nothing, though one radian does."""
+    residuals, axes = problem.residuals(x), np.eye(problem.n)
+
+    def change(j: int, angle: float) -> float:
+        return norm(problem.residuals(x + angle * axes[j]) - residuals)
+
+    candidates = np.flatnonzero(problem.fit.curve.in_angles[problem.searched]).tolist()
+    return [j for j in candidates if change(j, 2 * pi) < 0.1 * change(j, 1.0)]
+
+
+def unwound(problem: Projected, x: Vector) -> Vector:
+    """The same curve with its phases between −π and π."""
+    phases = _phases(problem, x)
+    return np.array([remainder(value, 2 * pi) if j in phases else value for j, value in enumerate(x)])
 
 
 def natural(problem: Projected, x: Vector) -> Vector:
-    """The same curve with as few negative parameters as possible, and with phases between −π and π."""
-    residuals = problem.residuals(x)
+    """The same curve with as few negative parameters as possible, phases apart."""
+    residuals, axes, phases = problem.residuals(x), np.eye(problem.n), _phases(problem, x)
     tolerance = 1e-9 * norm(problem.fit.observed / problem.fit.sigma)
-    axes = np.eye(problem.n)
 
     def is_same(other: Vector) -> bool:
         return norm(problem.residuals(other) - residuals) <= tolerance
-
-    def is_phase(j: int) -> bool:
-        return is_same(x + 2 * pi * axes[j]) and not is_same(x + axes[j])
 
     def negatives(point: Vector) -> tuple[int, int]:
         linear = problem.solve(point)[0][problem.linear]
@@ -43,8 +62,6 @@ def natural(problem: Projected, x: Vector) -> Vector:
         subsets = (subset for size in (1, 2, 3) for subset in combinations(range(problem.n), size))
         yield from (point * (1 - 2 * axes[list(subset)].sum(axis=0)) for subset in islice(subsets, MOST_FLIPS))
 
-    phases = [j for j in range(problem.n) if is_phase(j)]
     while (best := min([x, *filter(is_same, images(x))], key=negatives)) is not x:
         x = best
-    wrapped = np.array([remainder(value, 2 * pi) if j in phases else value for j, value in enumerate(x)])
-    return wrapped if is_same(wrapped) else x
+    return unwound(problem, x)
