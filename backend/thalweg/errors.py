@@ -33,6 +33,14 @@ class LimitError(InputError):
     """The input is well formed but larger than a configured limit."""
 
 
+class QueueFullError(InputError):
+    """The input is fine, but too much work is waiting."""
+
+
+class ConflictError(InputError):
+    """The input is at odds with something stored."""
+
+
 def unknown(field: str, kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that is not among `known`, with the nearest that are."""
     names = list(known)

@@ -1,5 +1,6 @@
 """Performance profiles (Dolan and Moré, 2002) and data profiles (Moré and Wild, 2009) from a table of costs."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
+from thalweg.problems.tables import Table
 
 Costs = Mapping[str, Sequence[float | None]]  # For each method, its cost on each problem; None is a failure.
 
@@ -38,6 +40,15 @@ def cost_matrix(costs: Costs) -> Matrix:
         method, problem = np.argwhere(matrix < 0)[0]
         raise InputError(f"costs.{list(costs)[method]}.{problem}", "A cost cannot be negative. Use null for a failure.")
     return np.where(np.isnan(matrix), np.inf, matrix)
+
+
+def costs_in(table: Table) -> dict[str, list[float | None]]:
+    """A column of numbers for each method. Any other cell is a failure, and a first column of names is skipped."""
+    columns = dict(zip(table.columns, table.values.T, strict=True))
+    first = table.columns[0]
+    if np.isnan(columns[first]).all() or re.fullmatch(r"problems?|name|id|no\.?|#|n", first, re.IGNORECASE):
+        del columns[first]
+    return {name: [None if np.isnan(cost) else cost for cost in column.tolist()] for name, column in columns.items()}
 
 
 def ratios(matrix: Matrix) -> Matrix:

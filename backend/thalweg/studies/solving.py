@@ -21,7 +21,7 @@ from thalweg.studies.fits.report import fit_report
 from thalweg.studies.fits.start import find_start
 from thalweg.studies.protocols import find_protocol
 from thalweg.studies.results import OPPOSITES, Attempt, Diagnosis, Result, mirrored, why_it_stopped
-from thalweg.studies.specs import RunSpec
+from thalweg.studies.specs import Options, RunSpec
 
 JUDGING_SECONDS = 20.0
 HURRIED_JUDGING_SECONDS = 0.2  # After a cancel or a time limit, which must bite within a second.
@@ -38,9 +38,9 @@ def stop_of(stop: Stop, protocol: str | None) -> Stop:
     return stop.model_copy(update={"max_seconds": min(stop.max_seconds, LIMITS.max_run_seconds)})
 
 
-def options_of(spec: RunSpec) -> dict[str, object]:
-    method = find_method(spec.method)
-    return method.resolve(find_protocol(spec.protocol).options_for(method) | spec.options)
+def options_of(method_id: str, options: Options, protocol: str | None) -> dict[str, object]:
+    method = find_method(method_id)
+    return method.resolve(find_protocol(protocol).options_for(method) | options)
 
 
 @dataclass
@@ -52,7 +52,11 @@ class Task:
 
     @classmethod
     def of(cls, spec: RunSpec, problem: Problem, most_rows: int | None = None) -> "Task":
-        method, options, stop = find_method(spec.method), options_of(spec), stop_of(spec.stop, spec.protocol)
+        method, options, stop = (
+            find_method(spec.method),
+            options_of(spec.method, spec.options, spec.protocol),
+            stop_of(spec.stop, spec.protocol),
+        )
         method.require(problem)
         if stop.error_tol is not None and not problem.minima:
             raise InputError("stop.error_tol", "This problem has no known minimizer to measure the error from.")
@@ -65,7 +69,9 @@ class Task:
         if spec.x0_scale != 1:
             x0 = spec.x0_scale * (x0 if x0.any() else x0 + 1)
         if spec.x0_spread:
-            x0 = x0 + spec.x0_spread * np.maximum(np.abs(x0), 1) * np.random.default_rng(spec.seed).uniform(-1, 1, x0.size)
+            x0 = x0 + spec.x0_spread * np.maximum(np.abs(x0), 1) * np.random.default_rng(spec.seed).uniform(
+                -1, 1, x0.size
+            )
         count_start = find_protocol(spec.protocol).counts_start
         return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), x0)
 
@@ -136,3 +142,11 @@ class Task:
 
 def solve(spec: RunSpec, tables: Tables = no_tables) -> tuple[Result, Trace]:
     return Task.of(spec, problem_of(spec, tables)).solve()
+
+
+def solve_or_refuse(spec: RunSpec) -> tuple[Result, Trace | None]:
+    """In a benchmark, a method that cannot take a problem has failed on it, and the rest go on."""
+    try:
+        return solve(spec)
+    except InputError as error:
+        return Result(status="refused", message=error.message), None

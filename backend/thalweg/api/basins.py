@@ -1,0 +1,50 @@
+"""Basin maps, computed in tiles so that they can be drawn as they arrive."""
+
+from fastapi import APIRouter, Response
+
+from thalweg.api.batches import Batches
+from thalweg.api.context import Context, Id, Key, Services, Wait, json
+from thalweg.api.schemas import Batch, PlotlyFigure
+from thalweg.figures.basins import basin_figure
+from thalweg.figures.style import THEMES, ThemeName
+from thalweg.store.database import Record
+from thalweg.store.records import NewJob
+from thalweg.studies.basins import BasinSpec, Tile, assemble
+from thalweg.studies.solving import problem_of
+
+router = APIRouter(tags=["Basin maps"])
+
+
+class Basin(Batch, Tile):
+    """Rows of starts go up the second variable, and columns along the first."""
+
+
+def _map(context: Context, batch: Record) -> Tile:
+    spec = BasinSpec(**batch.request)
+    stored = [row.result for row in context.records.results(batch.id)]
+    return assemble(spec, [Tile.model_validate_json(tile) if tile else None for tile in stored])
+
+
+BASINS = Batches("basin", lambda context, batch: _map(context, batch).model_dump())
+
+
+@router.post("/basins", status_code=201, response_model=Basin)
+async def post_basin(spec: BasinSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
+    def add() -> str:
+        spec.problem = context.library.expanded(spec.problem)
+        problem = problem_of(spec.run(), context.library.table)
+        spec.task(problem)
+        name, request = f"{spec.method} on {spec.problem.name or problem.name[:200]}", spec.plain()
+        jobs = (NewJob(name, "", request | {"tile": number}) for number in range(len(spec.tiles())))
+        return context.records.add_batch("basin", name, request, {"variables": list(problem.variables)}, jobs, key)
+
+    return await BASINS.submit(context, add, wait)
+
+
+BASINS.add_routes(router, Basin)
+
+
+@router.get("/basins/{id}/figure", response_model=PlotlyFigure)
+def get_basin_figure(id: Id, context: Services, theme: ThemeName = "light") -> Response:
+    batch = context.records.batch("basin", id)
+    return json(basin_figure(BasinSpec(**batch.request), _map(context, batch), batch.plan["variables"], THEMES[theme]))

@@ -1,0 +1,41 @@
+"""Progress as server-sent events."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import suppress
+from time import monotonic
+from typing import Any
+
+import orjson
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from thalweg.errors import NotFoundError
+from thalweg.store.database import StorageError
+from thalweg.store.models import OPEN
+
+EVERY_SECONDS = 0.15
+REPEAT_SECONDS = 10.0  # Proxies close a stream that stays silent.
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+def event_stream(read: Callable[[], Mapping[str, Any]]) -> EventStream:
+    """One event for each change; the last one has a final state."""
+    first = read()  # An unknown id is a 404, not an empty stream.
+
+    async def events() -> AsyncIterator[bytes]:
+        now, sent, repeat_at = first, None, 0.0
+        with suppress(NotFoundError, StorageError):
+            while True:
+                if now != sent or monotonic() > repeat_at:
+                    yield b"data: " + orjson.dumps(sent := now) + b"\n\n"
+                    repeat_at = monotonic() + REPEAT_SECONDS
+                if now["state"] not in OPEN:
+                    return
+                await asyncio.sleep(EVERY_SECONDS)
+                now = await run_in_threadpool(read)
+
+    return EventStream(events(), headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})

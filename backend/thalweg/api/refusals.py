@@ -1,0 +1,39 @@
+"""Every refusal as one shape of JSON, whose `detail` names the field and the cause."""
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+
+from thalweg.api.context import json
+from thalweg.api.schemas import Refusal
+from thalweg.errors import ConflictError, InputError, NotFoundError, QueueFullError, from_validation
+from thalweg.store.database import StorageError
+
+STATUSES: dict[type[InputError], int] = {NotFoundError: 404, ConflictError: 409, QueueFullError: 429}
+DOCUMENTED: dict[int | str, dict[str, object]] = {
+    "4XX": {"model": Refusal, "description": "The request is at fault"},
+    "5XX": {"model": Refusal, "description": "The database is full (507) or out of reach (503)"},
+}
+
+
+def refusal(error: InputError, status: int | None = None) -> Response:
+    printable = [text.encode(errors="replace").decode()[:2000] for text in (str(error), error.field)]
+    body = Refusal(detail=printable[0], field=printable[1], position=error.position)
+    return json(body.model_dump(), status or STATUSES.get(type(error), 422))
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, InputError):
+        return refusal(error)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        if first["type"] == "json_invalid":
+            return refusal(InputError("body", f"Not JSON: {first['ctx']['error']} at character {first['loc'][-1]}."))
+        if tuple(first["loc"]) == ("body",) and first["type"] != "value_error":
+            return refusal(InputError("body", "Send a JSON object, with the header Content-Type: application/json."))
+        return refusal(from_validation(error.errors()))
+    return refusal(InputError("", str(error)), 507 if isinstance(error, StorageError) and error.full else 503)
+
+
+def handle_refusals(app: FastAPI) -> None:
+    for kind in (InputError, RequestValidationError, StorageError):
+        app.add_exception_handler(kind, _handle)

@@ -1,0 +1,28 @@
+"""The `thalweg` command. Each subcommand imports its heavy parts itself, so that starting stays quick."""
+
+import typer
+
+from thalweg.cli import serving, solving, studying
+from thalweg.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True)) -> None:
+    """Run, see and compare unconstrained optimizers."""
+
+
+app.command()(serving.serve)
+# A formula may begin with a minus sign.
+app.command(context_settings={"ignore_unknown_options": True})(solving.solve)
+app.command(context_settings={"ignore_unknown_options": True})(solving.fit)
+app.command()(studying.bench)
+app.command()(studying.papers)
+app.command("list")(studying.listing)

@@ -1,0 +1,110 @@
+"""One iteration under the magnifying glass: φ(α), its acceptance conditions and the trials made."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from thalweg.arrays import Vector
+from thalweg.errors import InputError
+from thalweg.figures.histories import Series
+from thalweg.figures.planes import Plane, sample
+from thalweg.figures.regions import region_figure
+from thalweg.figures.style import Figure, Theme, axis, colour, figure
+from thalweg.figures.surfaces import landmarks, stroke
+from thalweg.problems.base import Problem
+from thalweg.solvers.trace import COLUMNS
+
+Options = Mapping[str, Any]
+SUFFICIENT = ("armijo", "nonmonotone", "goldstein", "wolfe", "strong-wolfe", "shanno-phua", "hager-zhang")
+
+
+@np.errstate(all="ignore")
+def step_figure(problem: Problem, run: Series, options: Options, iteration: int, theme: Theme, aspect: float) -> Figure:
+    trace = run.trace
+    last = int(trace["iteration"][-1])
+    if not 1 <= iteration <= last:
+        raise InputError("iteration", f"This run has iterations 1 to {last}." if last else "This run took no step.")
+    before, after = trace.x_at(iteration - 1), trace.x_at(iteration)
+    rows = trace.rows[trace["iteration"] == iteration]
+    if before is None or after is None or not len(rows):
+        raise InputError("iteration", "This step was not kept: the trace was thinned to stay within its limit.")
+    row = dict(zip(COLUMNS, rows[0], strict=True))
+    if np.isfinite(row["radius"]):
+        return region_figure(problem, run, before, after, row, theme, aspect)
+    return _line(problem, run, before, after, row, options, theme)
+
+
+def _line(
+    problem: Problem, run: Series, before: Vector, after: Vector, row: Options, options: Options, theme: Theme
+) -> Figure:
+    """In the solver's own terms, where a maximum is sought as the minimum of −f."""
+    trace, step = run.trace, row["step"] if np.isfinite(row["step"]) and row["step"] else 1.0
+    direction = (after - before) / step
+    trials = trace.trials[trace.trials[:, 0] == row["iteration"], 1:]
+    shown = trials[np.abs(trials[:, 0]) <= 40 * abs(step)]
+    far = 1.15 * max(1.9 * abs(step), float(np.abs(shown[:, 0]).max(initial=0))) * np.sign(step)
+    grid = sample(problem, Plane(before, direction[None], []), np.array([[0.0], [far]]), 50)
+    steps, values = (grid[0][0], grid[1]) if grid else (np.array([0.0, far]), np.full(2, np.nan))
+    f, gradient = problem.value_and_gradient(before)
+    slope, shade = float(gradient.dot(direction)), colour(run.method, theme)
+
+    search, c1, c2 = options.get("line_search"), options.get("c1", 1e-4), options.get("c2", 0.9)
+    recent = trace["f"][trace["iteration"] < row["iteration"]][-1 - options.get("window", 20) :]
+    reference = float(recent.max()) if search == "nonmonotone" else f
+    data = [
+        stroke("φ(α)", steps, values, color=theme.ink, width=2),
+        stroke("Tangent", steps, f + slope * steps, color=theme.muted, width=1, dash="dot"),
+    ]
+    allowed = values < f if search == "bisection" else np.zeros(steps.size, dtype=bool)
+    if search in SUFFICIENT:
+        data.append(
+            stroke(
+                "Sufficient decrease",
+                steps,
+                ceiling := reference + c1 * slope * steps,
+                color=shade,
+                width=1.5,
+                dash="dash",
+            )
+        )
+        allowed, slopes = values <= ceiling, np.gradient(values, steps)
+        if search == "goldstein":
+            data.append(
+                stroke(
+                    "Goldstein's lower line",
+                    steps,
+                    floor := f + c2 * slope * steps,
+                    color=shade,
+                    width=1,
+                    dash="dashdot",
+                )
+            )
+            allowed &= values >= floor
+        elif search not in ("armijo", "nonmonotone"):
+            allowed &= (slopes >= c2 * slope) & ((slopes <= -c2 * slope) | (search in ("wolfe", "hager-zhang")))
+    if allowed.any():
+        data.insert(
+            0,
+            stroke("Acceptable steps", steps, np.where(allowed, values, np.nan), color=shade, width=9)
+            | {"opacity": 0.3},
+        )
+    low = float(np.nanmin(np.append(values, [f, row["f"]])))
+    depth = (max(reference, row["f"]) - low) or abs(slope * step) or 1e-12 * abs(f) or 1.0
+    high = max(reference, row["f"]) + 0.9 * depth
+    if len(shown):
+        tried = np.column_stack([shown[:, 0], np.fmin(shown[:, 1], high - 0.1 * depth)])
+        numbers = [
+            str(k + 1) + "↑" * (not trials[k, 1] < high) for k in np.flatnonzero(np.abs(trials[:, 0]) <= 40 * abs(step))
+        ]
+        labels = {"mode": "markers+text", "text": numbers, "textposition": "bottom center"}
+        data.append(
+            landmarks("Trials, in order", tried, "circle", 9, theme) | labels | {"hovertemplate": "α = %{x:.4g}"}
+        )
+    taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}}
+    data.append(landmarks("Step taken", np.array([[step, row["f"]]]), "diamond", 11, theme) | taken)
+    note = f"α = {step:.4g}" + (f" after {len(trials)} trial{'s' * (len(trials) > 1)}" if len(trials) else "")
+    note += f"; {len(trials) - len(shown)} far to the right" * (len(shown) < len(trials))
+    note += "; along the chord of a curved search" * (options.get("search") == "curvilinear")
+    y = axis("φ(α) = " + "−" * (problem.sign < 0) + "f(x + αd)", theme, range=[low - 0.25 * depth, high])
+    return figure(data, theme, axis("Step α", theme), y, note if direction.any() else "x did not move")

@@ -1,0 +1,114 @@
+"""Runs work on a Dask cluster. Each Dask thread supervises a worker process of its own, as a local slot does."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from distributed import Client, Event, Future, KilledWorker, get_worker
+
+from thalweg.jobs.sandbox import Sandbox
+from thalweg.jobs.work import Progress, Work
+from thalweg.store.database import new_id
+from thalweg.store.outcome import Outcome
+
+ASK_SECONDS = 0.15
+log = logging.getLogger(__name__)
+_thread = threading.local()
+
+
+def run_on_cluster(work: Work, name: str, topic: str) -> Outcome:
+    if not hasattr(_thread, "sandbox"):
+        _thread.sandbox = Sandbox()
+    asked = monotonic()
+
+    def cancelled() -> bool:
+        nonlocal asked
+        if monotonic() < asked + ASK_SECONDS:
+            return False
+        asked = monotonic()
+        return bool(Event(name).is_set())
+
+    sandbox: Sandbox = _thread.sandbox
+    try:
+        return sandbox.run(work, lambda progress: get_worker().log_event(topic, (work.id, progress)), cancelled)
+    except BaseException:
+        sandbox.close()
+        raise
+
+
+class DaskExecutor:
+    """While the scheduler is out of reach it has no slots, and jobs wait in the database."""
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._topic = f"thalweg-{new_id()}"
+        self._client: Client | None = None
+        self._slots = 0
+        self._futures: dict[str, Future[Outcome]] = {}
+        self._cancelled: set[str] = set()
+        self._closed = threading.Event()
+
+    def start(self, on_progress: Callable[[str, Progress], None], on_end: Callable[[str, Outcome], None]) -> None:
+        self._on_progress, self._on_end = on_progress, on_end
+        threading.Thread(target=self._stay_connected, daemon=True).start()
+
+    def _stay_connected(self) -> None:
+        while not self._closed.is_set():
+            try:
+                if self._client is None or self._client.status == "closed":
+                    self._client = Client(self._address, timeout=5, set_as_default=False)
+                    self._client.subscribe_topic(self._topic, lambda event: self._on_progress(*event[1]))
+                self._slots = sum(self._client.nthreads().values())
+            except Exception as error:
+                self._slots = 0
+                log.warning("The Dask scheduler is out of reach: %s", error)
+            self._closed.wait(0.5)
+
+    def slots(self) -> int:
+        return self._slots
+
+    def submit(self, work: Work) -> None:
+        name = f"thalweg-{new_id()}"
+        try:
+            assert self._client
+            task = partial(run_on_cluster, work, name, self._topic)
+            future = self._futures[work.id] = self._client.submit(task, key=name, priority=-work.priority)
+        except Exception:
+            self._slots = 0
+            self._on_end(work.id, Outcome("queued"))
+        else:
+            future.add_done_callback(partial(self._ended, work.id))
+
+    def _ended(self, work_id: str, future: Any) -> None:
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            outcome = Outcome("queued", crashed=True, error="its Dask worker died")
+        except BaseException as error:  # A task's own error counts against it; a lost scheduler does not.
+            outcome = Outcome("queued", crashed=future.status == "error", error=f"{error!r:.300}")
+        self._futures.pop(work_id, None)
+        if work_id in self._cancelled:
+            self._cancelled.discard(work_id)
+            with suppress(Exception):
+                Event(future.key, self._client).clear()
+        if not self._closed.is_set():
+            self._on_end(work_id, outcome)
+
+    def cancel(self, work_id: str) -> None:
+        if (future := self._futures.get(work_id)) and self._client and work_id not in self._cancelled:
+            with suppress(Exception):  # The runner asks again.
+                Event(future.key, self._client).set()
+                self._cancelled.add(work_id)
+                if not self._client.call_stack(keys=[future.key]):
+                    future.cancel()  # It has not begun, so there is no trace to wait for.
+
+    def close(self) -> None:
+        self._closed.set()
+        for work_id in list(self._futures):
+            self.cancel(work_id)
+        if self._client:
+            self._client.close()

@@ -1,0 +1,103 @@
+"""Runs work in processes on this machine."""
+
+import logging
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from threading import Condition, Thread, Timer
+
+from thalweg.jobs.sandbox import Sandbox
+from thalweg.jobs.work import Progress, Work
+from thalweg.store.outcome import Outcome
+
+FILL_AFTER_SECONDS = 0.3
+
+
+class LocalExecutor:
+    """Keeps one process beyond `workers`, so that a lone run never waits for a batch's cell to end."""
+
+    def __init__(self, workers: int, first: Sandbox) -> None:
+        self._workers = workers
+        self._changed = Condition()
+        self._runs: deque[Work] = deque()
+        self._cells: deque[Work] = deque()
+        self._running: dict[str, Work] = {}
+        self._cancelled: set[str] = set()
+        self._closed = False
+        self._sandboxes = [first]  # The rest start later, and leave the cores to the first result.
+        self._idle = list(self._sandboxes)
+
+    def start(self, on_progress: Callable[[str, Progress], None], on_end: Callable[[str, Outcome], None]) -> None:
+        self._on_progress, self._on_end = on_progress, on_end
+        self._threads = [Thread(target=self._serve, daemon=True) for _ in range(self._workers + 1)]
+        self._filler = Timer(FILL_AFTER_SECONDS, self._fill)
+        for thread in (*self._threads, self._filler):
+            thread.start()
+
+    def _fill(self) -> None:
+        with self._changed:
+            while len(self._sandboxes) <= self._workers and not self._closed:
+                self._sandboxes.append(Sandbox())
+                self._idle.insert(0, self._sandboxes[-1])
+            self._changed.notify_all()
+
+    def slots(self) -> int:
+        return self._workers
+
+    def submit(self, work: Work) -> None:
+        with self._changed:
+            (self._cells if work.priority else self._runs).append(work)
+            self._changed.notify()
+
+    def cancel(self, work_id: str) -> None:
+        with self._changed:
+            if work_id in self._running:
+                self._cancelled.add(work_id)
+            for waiting in (self._runs, self._cells):
+                for work in [work for work in waiting if work.id == work_id]:
+                    waiting.remove(work)
+                    self._on_end(work_id, Outcome("cancelled"))
+
+    def close(self) -> None:
+        self._filler.cancel()
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        for sandbox in self._sandboxes:
+            sandbox.close()
+        for thread in self._threads:
+            thread.join(2)
+
+    def _due(self) -> deque[Work] | None:
+        if not self._idle:
+            return None
+        if self._runs and sum(not work.priority for work in self._running.values()) < self._workers:
+            return self._runs
+        return self._cells if self._cells and len(self._running) < self._workers else None
+
+    def _serve(self) -> None:
+        while True:
+            with self._changed:
+                while not self._closed and not (due := self._due()):
+                    self._changed.wait()
+                if self._closed or not due:
+                    return
+                work = due.popleft()
+                self._idle.sort(key=Sandbox.is_ready)  # Stable: the last one used, with its warm cache, goes first.
+                self._running[work.id], sandbox = work, self._idle.pop()
+            try:
+                outcome = sandbox.run(work, partial(self._on_progress, work.id), partial(self._is_cancelled, work.id))
+            except Exception as error:
+                logging.getLogger(__name__).exception("Supervising a run failed")
+                sandbox.close()
+                outcome = Outcome("queued", crashed=True, error=repr(error))
+            with self._changed:
+                del self._running[work.id]
+                self._cancelled.discard(work.id)
+                self._idle.append(sandbox)
+                if self._closed:
+                    return
+            self._on_end(work.id, outcome)
+
+    def _is_cancelled(self, work_id: str) -> bool:
+        return work_id in self._cancelled

@@ -1,0 +1,141 @@
+"""Moves jobs between the database and an executor. One thread does all of it, a transaction at a time."""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import lru_cache
+from queue import SimpleQueue
+from threading import Event, Thread
+from time import monotonic
+
+from thalweg.errors import InputError
+from thalweg.jobs.work import Executor, Progress, Work
+from thalweg.limits import LIMITS
+from thalweg.solvers.driver import Stop
+from thalweg.store.database import Database, Record, StorageError
+from thalweg.store.library import Library
+from thalweg.store.outcome import Outcome
+from thalweg.store.queue import Queue
+from thalweg.studies.solving import stop_of
+
+TICK_SECONDS = 0.05  # Cells that end within one tick share a transaction.
+RENEW_SECONDS = 0.25
+MOST_CRASHES = 5
+MOST_CELLS_HELD = 128
+log = logging.getLogger(__name__)
+
+
+class Runner:
+    def __init__(self, database: Database, executor: Executor, announce: Callable[[Iterable[str]], None]) -> None:
+        """`announce` is given the ids of the runs and batches that have just changed."""
+        self.executor = executor
+        self.trouble: str | None = None
+        self._queue, self._announce = Queue(database), announce
+        self._dataset = lru_cache(2)(Library(database).dataset_bytes)
+        self._held: dict[str, Record] = {}
+        self._ended: SimpleQueue[tuple[str, Outcome]] = SimpleQueue()
+        self._unstored: dict[str, Outcome] = {}
+        self._progress: dict[str, Progress] = {}
+        self._wake, self._closed = Event(), Event()
+        self._renew_at = 0.0
+        self._thread = Thread(target=self._loop, daemon=True)
+
+    def start(self) -> None:
+        self.executor.start(self._on_progress, self._on_end)
+        self._thread.start()
+
+    def wake(self, *, cancelling: bool = False) -> None:
+        """Look at the queue now, and not at the next tick."""
+        if cancelling:
+            self._renew_at = 0.0
+        self._wake.set()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._wake.set()
+        self._thread.join()
+        self.executor.close()
+        try:
+            self._collect()
+            self._queue.exchange(self._unstored, 0, 0)
+            self._queue.release()
+        except StorageError as error:
+            log.warning("%s Unfinished jobs will be taken up when their leases end.", error)
+
+    def _on_progress(self, work_id: str, progress: Progress) -> None:
+        self._progress[work_id] = progress
+
+    def _on_end(self, work_id: str, outcome: Outcome) -> None:
+        self._ended.put((work_id, outcome))
+        job = self._held.get(work_id)
+        if not (job and job.priority) or len(self._held) - self._ended.qsize() <= self.executor.slots():
+            self._wake.set()
+
+    def _loop(self) -> None:
+        while not self._closed.is_set():
+            woken = self._wake.wait(TICK_SECONDS if self._held else RENEW_SECONDS)
+            self._wake.clear()
+            try:
+                self._collect()
+                if monotonic() >= self._renew_at:
+                    self._renew()
+                if woken or self._unstored or (any(self._room()) and self._queue.has_waiting()):
+                    self._exchange()
+                self.trouble = None
+            except Exception as error:
+                if self.trouble != str(error):
+                    log.error("The queue is held up: %s", error, exc_info=not isinstance(error, StorageError))
+                self.trouble = str(error)
+                self._closed.wait(RENEW_SECONDS)
+
+    def _collect(self) -> None:
+        while not self._ended.empty():
+            work_id, outcome = self._ended.get()
+            if outcome.crashed and self._held[work_id].crashes + 1 >= MOST_CRASHES:
+                error = f"The run's worker died {MOST_CRASHES} times ({outcome.error}), so it was given up."
+                outcome = Outcome("failed", error=error, crashed=True)
+            self._unstored[work_id] = replace(outcome, error=None) if outcome.state == "queued" else outcome
+
+    def _renew(self) -> None:
+        self._renew_at = monotonic() + RENEW_SECONDS
+        progress, self._progress = self._progress, {}
+        for work_id in self._queue.renew(self._held, dict(progress)) - self._unstored.keys():
+            self.executor.cancel(work_id)
+
+    def _room(self) -> tuple[int, int]:
+        """For lone runs and for cells. Quick cells are taken in advance, so that no worker waits for the database."""
+        slots = self.executor.slots()
+        busy = [job.priority for work_id, job in self._held.items() if work_id not in self._unstored]
+        cells = max(2 * slots, min(slots + 3 * len(self._unstored), MOST_CELLS_HELD)) if slots else 0
+        return max(slots - busy.count(0), 0), max(cells - len(busy) + busy.count(0), 0)
+
+    def _exchange(self) -> None:
+        try:
+            taken = self._queue.exchange(self._unstored, *self._room())
+        except StorageError as error:
+            if not error.full or not self._unstored:
+                raise
+            # A few words may still fit where the results do not.
+            failed = {key: Outcome("failed", error=str(error)) for key, end in self._unstored.items() if end.result}
+            taken = self._queue.exchange(self._unstored | failed, 0, 0)
+        ended = [self._held.pop(work_id) for work_id in self._unstored]
+        self._unstored = {}
+        self._announce({job.batch or job.id for job in ended})
+        for job in taken:
+            if job.id not in self._held:  # Else its lease lapsed and came back, and it is still running here.
+                self._held[job.id] = job
+                self._begin(job)
+
+    def _begin(self, job: Record) -> None:
+        request = job.request
+        if job.cancelling:
+            return self._on_end(job.id, Outcome("cancelled"))
+        try:
+            seconds = stop_of(Stop(**request.get("stop", {})), request.get("protocol")).max_seconds
+        except InputError:  # The limit has been lowered since; the worker will say so.
+            seconds = LIMITS.max_run_seconds
+        try:
+            dataset = self._dataset(key) if (key := request["problem"].get("dataset")) else None
+        except StorageError:
+            return self._on_end(job.id, Outcome("queued"))
+        return self.executor.submit(Work(job.id, job.priority, request, seconds, dataset))

@@ -1,0 +1,108 @@
+"""Opens the database, brings it to the current format, and hands out transactions."""
+
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+import orjson
+from sqlalchemy import Connection, Row, create_engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError
+
+Record = Row[*tuple[Any, ...]]
+MIGRATIONS = Path(__file__).parent / "migrations"
+MIGRATION_LOCK = 0x7468616C
+
+
+class StorageError(OSError):
+    """The database cannot be used just now. Nothing was written."""
+
+    def __init__(self, message: str, *, full: bool = False) -> None:
+        super().__init__(message)
+        self.full = full
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        try:
+            address = make_url(url.replace("postgres://", "postgresql://", 1))
+        except ArgumentError:
+            raise StorageError("THALWEG_DATABASE_URL is not a URL such as sqlite:///thalweg.db.") from None
+        self.is_sqlite = address.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            if address.database in (None, "", ":memory:"):
+                raise StorageError("The queue lives in the database, so it needs a file: sqlite:///thalweg.db.")
+            Path(address.database or "").parent.mkdir(parents=True, exist_ok=True)
+        elif address.drivername == "postgresql":
+            address = address.set(drivername="postgresql+psycopg")
+        self.engine = create_engine(
+            address,
+            pool_size=10,
+            max_overflow=40 if self.is_sqlite else 10,
+            pool_pre_ping=not self.is_sqlite,
+            connect_args={"timeout": 30} if self.is_sqlite else {},
+            json_serializer=lambda value: orjson.dumps(value).decode(),
+            json_deserializer=orjson.loads,
+        )
+        # SQLite has one writer, and waiting in line here is fairer and quicker than its sleep-and-retry.
+        self._turn = Lock() if self.is_sqlite else nullcontext()
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _tune_sqlite)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except (OperationalError, InterfaceError) as error:
+            cause = str(error.orig).splitlines()[0]
+            if any(sign in cause for sign in ("disk is full", "No space left", "disk I/O error")):
+                message = "The database's disk is full or cannot be written, so nothing was stored. Free some space."
+                raise StorageError(message, full=True) from error
+            raise StorageError(f"The database is unavailable: {cause}.") from error
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        with self._turn, self.reading() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    def migrate(self) -> None:
+        revisions = sorted(file.name[:4] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+        with self.writing() as connection:
+            if not self.is_sqlite:
+                connection.execute(text("SELECT pg_advisory_xact_lock(:lock)"), {"lock": MIGRATION_LOCK})
+            stamped = inspect(connection).has_table("alembic_version")
+            current = connection.scalar(text("SELECT version_num FROM alembic_version")) if stamped else None
+            if current and current not in revisions:
+                raise StorageError(f"The database has format {current}, from a later Thalweg. Upgrade Thalweg.")
+            if current != revisions[-1]:
+                _upgrade(connection)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _upgrade(connection: Connection) -> None:
+    # Importing Alembic takes half a second, which most starts are spared.
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, "head")
+
+
+def _tune_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    connection.isolation_level = None  # `writing` opens its own transactions.
+    for pragma in ("journal_mode=WAL", "synchronous=NORMAL", "foreign_keys=ON", "journal_size_limit=67108864"):
+        connection.execute(f"PRAGMA {pragma}")

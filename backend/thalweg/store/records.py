@@ -1,0 +1,182 @@
+"""Runs and batches: adding, finding, cancelling and deleting them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from time import time
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy.exc import IntegrityError
+
+from thalweg.errors import ConflictError, NotFoundError, QueueFullError
+from thalweg.limits import LIMITS
+from thalweg.solvers.trace import Trace
+from thalweg.store.database import Database, Record, new_id
+from thalweg.store.models import OPEN, Batch, BatchKind, Job, Output
+from thalweg.store.outcome import State
+
+Json = Mapping[str, Any]
+BRIEF = (Job.id, Job.state, Job.name, Job.method, Job.created, Job.summary, Job.error)
+
+
+@dataclass(frozen=True)
+class NewJob:
+    name: str
+    method: str  # Empty for a job that is no run.
+    request: Json
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A batch's jobs by state."""
+
+    counts: Mapping[str, int]
+
+    @property
+    def total(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def finished(self) -> int:
+        return self.total - sum(self.counts.get(state, 0) for state in OPEN)
+
+    @property
+    def state(self) -> State:
+        if self.finished < self.total:
+            return "queued" if self.counts.get("queued") == self.total else "running"
+        if self.counts.get("failed") == self.total:
+            return "failed"
+        return "cancelled" if self.counts.get("cancelled") else "done"
+
+
+def missing(kind: str, key: str) -> NotFoundError:
+    return NotFoundError("id", f"There is no {kind} {key[:80]!r}. It may have been deleted.")
+
+
+class Records:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add_run(self, job: NewJob, key: str | None) -> str:
+        row = {**_queued(job, None, 0), "idempotency_key": key}
+        return self._add(Job, row, [], key)
+
+    def add_batch(
+        self, kind: BatchKind, name: str, request: Json, plan: Json, jobs: Iterable[NewJob], key: str | None
+    ) -> str:
+        batch = new_id()
+        row = {"id": batch, "kind": kind, "name": name, "created": time(), "request": request, "plan": plan}
+        cells = [_queued(job, batch, place) for place, job in enumerate(jobs, 1)]
+        return self._add(Batch, {**row, "idempotency_key": key}, cells, key)
+
+    def _add(self, table: type[Job | Batch], row: Json, cells: Sequence[Json], key: str | None) -> str:
+        try:
+            with self._database.writing() as connection:
+                if key and (earlier := _earlier(connection, table, key, row["request"])):
+                    return earlier
+                _check_room(connection, max(len(cells), 1))
+                connection.execute(insert(table), row)
+                if cells:
+                    connection.execute(insert(Job), cells)
+        except IntegrityError:  # Another server took the key meanwhile.
+            with self._database.reading() as connection:
+                if key and (earlier := _earlier(connection, table, key, row["request"])):
+                    return earlier
+            raise
+        return str(row["id"])
+
+    def _one(self, kind: str, key: str, *columns: Any) -> Record:
+        query = select(*columns).select_from(Job).outerjoin(Output).where(Job.id == key, Job.method != "")
+        with self._database.reading() as connection:
+            if row := connection.execute(query).first():
+                return row
+        raise missing(kind, key)
+
+    def run(self, key: str) -> Record:
+        return self._one("run", key, *BRIEF, Job.batch, Job.request, Output.result)
+
+    def trace(self, key: str) -> Trace | None:
+        stored = self._one("run", key, Output.trace).trace
+        return Trace.from_bytes(stored) if stored else None
+
+    def run_in_brief(self, key: str, *, request: bool = False) -> Record:
+        return self._one("run", key, *BRIEF, *[Job.request] * request)
+
+    def runs(self, search: str, state: State | None, limit: int, offset: int) -> tuple[Sequence[Record], int]:
+        """Lone runs, newest first, and how many there are."""
+        wanted: list[ColumnElement[bool]] = [Job.batch.is_(None), *([Job.state == state] if state else [])]
+        wanted += [(Job.name + " " + Job.method).icontains(word, autoescape=True) for word in search.split()[:10]]
+        with self._database.reading() as connection:
+            page = select(*BRIEF).where(*wanted).order_by(Job.serial.desc()).limit(limit).offset(offset)
+            return connection.execute(page).all(), connection.scalar(select(func.count(Job.serial)).where(*wanted)) or 0
+
+    def batch(self, kind: BatchKind, key: str) -> Record:
+        with self._database.reading() as connection:
+            if row := connection.execute(select(Batch).where(Batch.id == key, Batch.kind == kind)).first():
+                return row
+        raise missing(kind, key)
+
+    def batches(self, kind: BatchKind, search: str, limit: int, offset: int) -> tuple[Sequence[Record], int]:
+        wanted = [Batch.kind == kind, *(Batch.name.icontains(word, autoescape=True) for word in search.split()[:10])]
+        page = select(Batch.id, Batch.name, Batch.created).where(*wanted).order_by(Batch.serial.desc())
+        with self._database.reading() as connection:
+            total = connection.scalar(select(func.count(Batch.serial)).where(*wanted)) or 0
+            return connection.execute(page.limit(limit).offset(offset)).all(), total
+
+    def tally(self, batch: str) -> Tally:
+        with self._database.reading() as connection:
+            counts = connection.execute(select(Job.state, func.count()).where(Job.batch == batch).group_by(Job.state))
+            return Tally({state: count for state, count in counts})  # noqa: C416
+
+    def has_ended(self, batch: str) -> bool:
+        with self._database.reading() as connection:
+            return not connection.scalar(select(Job.id).where(Job.batch == batch, Job.state.in_(OPEN)).limit(1))
+
+    def _cells(self, batch: str, *columns: Any) -> Sequence[Record]:
+        query = select(*columns).select_from(Job).outerjoin(Output).where(Job.batch == batch).order_by(Job.serial)
+        with self._database.reading() as connection:
+            return connection.execute(query).all()
+
+    def cells(self, batch: str) -> Sequence[Record]:
+        return self._cells(batch, *BRIEF)
+
+    def results(self, batch: str) -> Sequence[Record]:
+        return self._cells(batch, Job.id, Output.result)
+
+    def milestones(self, batch: str) -> Sequence[Record]:
+        return self._cells(batch, Job.state, Job.summary["n"].as_integer(), Output.milestones)
+
+    def cancel(self, key: str) -> None:
+        """Of a run or a batch. A running job is only flagged: its holder ends it, with the trace so far."""
+        with self._database.writing() as connection:
+            for theirs in (Job.id == key, Job.batch == key):
+                connection.execute(update(Job).where(theirs, Job.state == "queued").values(state="cancelled"))
+                connection.execute(update(Job).where(theirs, Job.state == "running").values(cancelling=True))
+
+    def delete_run(self, key: str) -> None:
+        if batch := self.run(key).batch:
+            raise ConflictError("id", f"This run belongs to {batch}, which needs it. Delete that instead.")
+        with self._database.writing() as connection:
+            connection.execute(delete(Job).where(Job.id == key))
+
+    def delete_batch(self, key: str) -> None:
+        with self._database.writing() as connection:
+            connection.execute(delete(Batch).where(Batch.id == key))
+
+
+def _queued(job: NewJob, batch: str | None, priority: int) -> Json:
+    return {"id": new_id(), "batch": batch, "priority": priority, "state": "queued", "created": time(), **vars(job)}
+
+
+def _earlier(connection: Connection, table: type[Job | Batch], key: str, request: Json) -> str | None:
+    row = connection.execute(select(table.id, table.request).where(table.idempotency_key == key)).first()
+    if row and row.request != request:
+        raise ConflictError("Idempotency-Key", "This key was already used for a different request.")
+    return row.id if row else None
+
+
+def _check_room(connection: Connection, more: int) -> None:
+    waiting = connection.scalar(select(func.count()).select_from(Job).where(Job.state == "queued")) or 0
+    if waiting + more > LIMITS.max_queue_depth:
+        limit = f"the limit is {LIMITS.max_queue_depth:,} (THALWEG_MAX_QUEUE_DEPTH)"
+        raise QueueFullError("", f"The queue would hold {waiting + more:,} jobs; {limit}. Try again later.")

@@ -1,0 +1,137 @@
+"""Basin maps: run one method from a grid of starts, and group the starts by where they end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import ceil
+from time import perf_counter
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from thalweg.arrays import Vector
+from thalweg.errors import InputError
+from thalweg.problems.base import Problem
+from thalweg.solvers.driver import Driver, Stop
+from thalweg.solvers.objective import Halt, Objective
+from thalweg.solvers.verdict import Verdict, judge
+from thalweg.studies.results import OPPOSITES
+from thalweg.studies.solving import Task
+from thalweg.studies.specs import Name, Options, ProblemSpec, RunSpec, Spec
+
+STARTS_PER_TILE = 600
+MOST_ENDS = 60
+NOWHERE, UNTRIED = -1, -2
+SAME_END = 5e-3  # Ends closer than this share of the map are one.
+
+
+class BasinSpec(Spec):
+    problem: ProblemSpec
+    method: Name = "auto"
+    options: Options = Field(default_factory=dict)
+    stop: Stop = Field(Stop(), description="For each start, with 500 iterations by default; max_seconds is per tile")
+    size: int = Field(100, ge=2, le=500, description="Starts along each side")
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"problem": {"id": "himmelblau"}, "method": "bfgs", "x_range": [-6, 6], "y_range": [-6, 6]}]
+        }
+    )
+
+    @model_validator(mode="after")
+    def _has_area(self) -> Self:
+        if not all(0 < high - low < 1e300 for low, high in (self.x_range, self.y_range)):
+            raise ValueError("x_range and y_range must each go from a lower number to a higher one.")
+        return self
+
+    def run(self) -> RunSpec:
+        stop = Stop(**{"max_iterations": 500, **self.stop.model_dump(exclude_unset=True)})
+        return RunSpec(problem=self.problem, method=self.method, options=self.options, stop=stop)
+
+    def task(self, problem: Problem) -> Task:
+        if problem.n != 2:
+            raise InputError("problem", f"A basin map needs two variables, and this problem has {problem.n}.")
+        return Task.of(self.run(), problem, most_rows=1000)
+
+    def axes(self) -> tuple[Vector, Vector]:
+        return np.linspace(*self.x_range, self.size), np.linspace(*self.y_range, self.size)
+
+    def tiles(self) -> list[range]:
+        """The rows of starts in each job."""
+        height = ceil(STARTS_PER_TILE / self.size)
+        return [range(row, min(row + height, self.size)) for row in range(0, self.size, height)]
+
+
+class End(BaseModel):
+    x: tuple[float, float]
+    f: float
+    verdict: Verdict
+
+
+class Tile(BaseModel):
+    """For each start, the index of its end (−1: it did not converge; −2: not run) and its iterations."""
+
+    ends: list[End]
+    reached: list[list[int]]
+    iterations: list[list[int]]
+
+
+def place_of(x: Sequence[float], ends: Sequence[End], spec: BasinSpec) -> int | None:
+    width, height = (SAME_END * (high - low) for low, high in (spec.x_range, spec.y_range))
+    near = (i for i, end in enumerate(ends) if abs(x[0] - end.x[0]) <= width and abs(x[1] - end.x[1]) <= height)
+    return next(near, None)
+
+
+def solve_tile(spec: BasinSpec, number: int, problem: Problem, wanted: Callable[[], bool]) -> Tile:
+    template, rows, (xs, ys) = spec.task(problem).driver, spec.tiles()[number], spec.axes()
+    deadline = perf_counter() + template.stop.max_seconds
+    ends: list[End] = []
+    reached = np.full((len(rows), spec.size), UNTRIED)
+    iterations = np.zeros_like(reached)
+    for row, column in np.ndindex(reached.shape):
+        if not wanted() or perf_counter() > deadline:
+            break
+        driver = replace(template)
+        driver.objective.deadline = deadline
+        try:
+            converged = driver.run(np.array([xs[column], ys[rows[row]]])).status == "converged"
+        except InputError:  # f is undefined at this start.
+            converged = False
+        reached[row, column] = _end_of(driver, ends, spec) if converged else NOWHERE
+        iterations[row, column] = max(driver.iterations, 0)
+    return Tile(ends=ends, reached=reached.tolist(), iterations=iterations.tolist())
+
+
+def _end_of(driver: Driver, ends: list[End], spec: BasinSpec) -> int:
+    problem, x = driver.problem, driver.point.x.tolist()
+    if (place := place_of(x, ends, spec)) is not None:
+        return place
+    try:
+        with np.errstate(all="ignore"):
+            verdict = judge(Objective(problem), driver.point, driver.start).verdict
+    except (Halt, ArithmeticError, np.linalg.LinAlgError):
+        return NOWHERE
+    if verdict in ("not-stationary", "plateau", "unbounded"):
+        return NOWHERE
+    said = OPPOSITES.get(verdict, verdict) if problem.sign < 0 else verdict
+    ends.append(End.model_validate({"x": x, "f": problem.sign * driver.point.f, "verdict": said}))
+    return len(ends) - 1
+
+
+def assemble(spec: BasinSpec, tiles: Sequence[Tile | None]) -> Tile:
+    """The whole map from the tiles finished so far. Ends past the first MOST_ENDS share one more index."""
+    ends: list[End] = []
+    reached = np.full((spec.size, spec.size), UNTRIED)
+    iterations = np.zeros_like(reached)
+    for rows, tile in zip(spec.tiles(), tiles, strict=False):
+        if tile:
+            places = []
+            for end in tile.ends:
+                place = place_of(end.x, ends, spec)
+                places.append(len(ends) if place is None else place)
+                ends += [end] * (place is None and len(ends) < MOST_ENDS)
+            reached[rows] = np.array([*places, UNTRIED, NOWHERE])[tile.reached]
+            iterations[rows] = tile.iterations
+    return Tile(ends=ends, reached=reached.tolist(), iterations=iterations.tolist())

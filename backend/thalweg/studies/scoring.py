@@ -1,0 +1,110 @@
+"""What each run of a benchmark cost, under one meaning of "solved" that is applied to every method alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from thalweg.arrays import Matrix, Vector
+from thalweg.solvers.trace import Trace
+from thalweg.studies.profiles import Costs, Curve, Standing, data_profile, performance_profile, ranking
+from thalweg.studies.specs import Spec
+
+Metric = Literal["iterations", "f", "gradient", "evaluations", "time"]
+KEPT = ("f", "gradient_norm", "iteration", "f_evaluations", "gradient_evaluations", "hessian_evaluations", "seconds")
+WEIGHTS: dict[Metric, tuple[int, ...]] = {
+    "iterations": (0, 0, 1, 0, 0, 0, 0),
+    "f": (0, 0, 0, 1, 0, 0, 0),
+    "gradient": (0, 0, 0, 0, 1, 0, 0),
+    "evaluations": (0, 0, 0, 1, 1, 1, 0),
+    "time": (0, 0, 0, 0, 0, 0, 1),
+}
+UNITS: dict[Metric, str] = {
+    "iterations": "iterations",
+    "f": "values of f",
+    "gradient": "gradients",
+    "evaluations": "evaluations",
+    "time": "seconds",
+}
+STEPS_PER_DECADE = 4
+
+
+class Scoring(Spec):
+    metric: Metric = Field("iterations", description="evaluations adds values, gradients, Hessians and products")
+    kind: Literal["performance", "data"] = "performance"
+    solved: Literal["gradient", "value"] = Field(
+        "gradient", description="‖g‖ ≤ tolerance, or f − best ≤ tolerance·(f(x₀) − best) over the methods shown"
+    )
+    tolerance: float | None = Field(None, ge=0, description="By default the benchmark's gtol, or 1e-6 for value")
+    hide_method: list[str] = Field(default_factory=list)
+    hide_problem: list[str] = Field(default_factory=list)
+
+    def axis_title(self) -> str:
+        if self.kind == "performance":
+            return f"τ: {UNITS[self.metric]} over the best method's"
+        return f"Budget: {UNITS[self.metric]}" + " per n + 1" * (self.metric not in ("time", "iterations"))
+
+
+class Profile(BaseModel):
+    curves: list[Curve]
+    ranking: list[Standing]
+    problems: list[str] = []
+    costs: dict[str, list[float | None]]
+
+    @classmethod
+    def of(cls, costs: Costs, problems: Sequence[str] = (), units: Vector | None = None) -> "Profile":
+        curves = performance_profile(costs) if units is None else data_profile(costs, units)
+        table = {method: list(row) for method, row in costs.items()}
+        return cls(curves=curves, ranking=ranking(costs), problems=list(problems), costs=table)
+
+
+def milestones(trace: Trace) -> bytes:
+    """The few rows at which a run's best ‖g‖, or its gap to its best f, first passes each quarter of a decade."""
+    table = np.column_stack([trace[column] for column in KEPT])
+    if len(table) > 40:
+        best = np.minimum.accumulate(table[:, :2])
+        best[:, 0] -= best[-1, 0]
+        with np.errstate(all="ignore"):
+            best[:, 0] /= best[0, 0] or 1.0
+            levels = np.ceil(STEPS_PER_DECADE * np.log10(np.maximum(best, 1e-30)))
+        passes = np.concatenate([[True], (levels[1:] < levels[:-1]).any(axis=1)])
+        passes[-1] = passes[table[:, 0].argmin()] = True
+        table = table[passes]
+    return table.astype("<f8").tobytes()
+
+
+@dataclass(frozen=True)
+class Row:
+    """One problem's finished runs, in the methods' order. A run with no trace has no milestones."""
+
+    name: str
+    n: int
+    runs: Sequence[bytes | None]
+
+
+def score(rows: Sequence[Row], methods: Sequence[str], scoring: Scoring, gtol: float) -> Profile:
+    shown = [place for place, method in enumerate(methods) if method not in scoring.hide_method]
+    hidden = set(scoring.hide_problem)
+    rows = [row for row in rows if row.name not in hidden]
+    if not rows or not shown:
+        return Profile(curves=[], ranking=[], costs={})
+    by_problem = [_costs([_table(row.runs[place]) for place in shown], scoring, gtol) for row in rows]
+    costs = {methods[place]: column for place, column in zip(shown, zip(*by_problem, strict=True), strict=True)}
+    per_size = scoring.metric not in ("time", "iterations")
+    units = np.array([row.n + 1.0 if per_size else 1.0 for row in rows]) if scoring.kind == "data" else None
+    return Profile.of(costs, [row.name for row in rows], units)
+
+
+def _table(stored: bytes | None) -> Matrix:
+    return np.frombuffer(stored or b"", "<f8").reshape(-1, len(KEPT))
+
+
+def _costs(runs: Sequence[Matrix], scoring: Scoring, gtol: float) -> list[float | None]:
+    column, bar = 1, gtol if scoring.tolerance is None else scoring.tolerance
+    if scoring.solved == "value" and (begun := [run for run in runs if len(run)]):
+        best, start = min(float(run[:, 0].min()) for run in begun), float(begun[0][0, 0])
+        column, bar = 0, best + (1e-6 if scoring.tolerance is None else scoring.tolerance) * (start - best)
+    passed = (run[run[:, column] <= bar] for run in runs)
+    return [float(rows[0].dot(WEIGHTS[scoring.metric])) if len(rows) else None for rows in passed]
