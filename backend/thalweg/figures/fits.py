@@ -33,7 +33,7 @@ class Rows:
         # Every k-th row would alias periodic data.
         others = np.random.default_rng(0).choice(order[EXTREMES:-EXTREMES], MOST_POINTS - 2 * EXTREMES, replace=False)
         chosen = np.sort(np.concatenate([order[:EXTREMES], others, order[-EXTREMES:]]))
-        return cls(chosen, f"{MOST_POINTS:,} of {m:,} points, with the worst fitted")
+        return cls(chosen, f"{MOST_POINTS:,} of {m:,} points, including the worst fitted")
 
 
 @np.errstate(all="ignore")

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError, LimitError, unknown
 from thalweg.limits import LIMITS
-from thalweg.problems.fit.curve import Curve, RowKernel
+from thalweg.problems.fit.curve import Curve
 from thalweg.problems.fit.equation import Equation, read_equation
 from thalweg.problems.fit.problem import FitProblem, Setting
+from thalweg.problems.fit.rows import RowKernel
 from thalweg.problems.fit.spelling import Spellings
 from thalweg.problems.formula import mathml
 from thalweg.problems.formula.graph import SCALAR_GRAPH_OPERATIONS, Frame, Scope, Survey
@@ -108,13 +109,13 @@ def _rows(equation: Equation, table: Table, sigma: str | None) -> tuple[Matrix, 
     return np.column_stack([*map(table.column, equation.predictors), observed, deviations]), tuple(notes)
 
 
-def _left_side(equation: Equation, table: Table, columns: list[str], response: str) -> list[Vector]:
+def _left_side(equation: Equation, table: Table, columns: list[str], response: str) -> Matrix:
     """Its value in each row, and its derivative in the response."""
     scope, row = _scope(equation, columns)
     with blaming("model"):
         value = scope.evaluate(equation.left, Frame())
     slope = ca.densify(ca.gradient(value, scope.values[response]))
-    function = ca.Function("left", [ca.SX.sym("none", 0), row], [value, slope])
+    function = ca.Function("left", [ca.SX.sym("none", 0), row], [ca.vertcat(value, slope)])
     return RowKernel(function, np.column_stack([table.column(name) for name in columns]))(np.zeros(0))
 
 

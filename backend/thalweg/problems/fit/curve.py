@@ -1,4 +1,4 @@
-"""A model as a function of its parameters and one row of data, evaluated over many rows at once."""
+"""A model as a function of its parameters and one row of data."""
 
 from functools import cached_property
 
@@ -6,19 +6,10 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from thalweg.arrays import Matrix
-from thalweg.problems.symbolic import Expression, Kernel
+from thalweg.problems.symbolic import Expression
 
 LARGEST = 1e308
 PERIODIC = (ca.OP_SIN, ca.OP_COS, ca.OP_TAN)
-
-
-class RowKernel(Kernel):
-    """A function of (parameters, row) bound to its rows. The graph stays one row's size however many there are."""
-
-    def __init__(self, function: ca.Function, rows: Matrix, *, summed: bool = False) -> None:
-        super().__init__(function.map(len(rows), [True, False], [summed] * function.n_out()))
-        self.parts[1][1][:] = rows.ravel()
 
 
 class Curve:
@@ -31,7 +22,7 @@ class Curve:
         self._slopes = ca.gradient(self._residual, parameters)
 
     def _function(self, *outputs: Expression) -> ca.Function:
-        return ca.Function("row", [self._parameters, self._row], list(map(ca.densify, outputs)), {"cse": True})
+        return ca.Function("row", [self._parameters, self._row], [ca.densify(ca.veccat(*outputs))], {"cse": True})
 
     @cached_property
     def residual(self) -> ca.Function:

@@ -8,7 +8,8 @@ import numpy as np
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.problems.base import DIFFERENCE_STEP, Problem
-from thalweg.problems.fit.curve import Curve, RowKernel
+from thalweg.problems.fit.curve import Curve
+from thalweg.problems.fit.rows import RowKernel
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class FitProblem(Problem):
 
     def __init__(self, curve: Curve, rows: Matrix, setting: Setting, x0: Vector) -> None:
         super().__init__(x0)
+        rows = np.asfortranarray(rows)
         self.curve, self.rows, self.setting, self.m = curve, rows, setting, len(rows)
         self.predictors, self.observed, self.sigma = rows[:, :-2], rows[:, -2], rows[:, -1]
 
@@ -50,22 +52,23 @@ class FitProblem(Problem):
 
     @cached_property
     def _bending(self) -> RowKernel:
-        return RowKernel(self.curve.bending, self.rows, summed=True)
+        return RowKernel(self.curve.bending, self.rows)
 
     def prepare(self, *, hessian: bool, jacobian: bool, products: bool) -> None:
         for kernel in ("_residuals", "_linearised", *(["_bending"] if hessian or products else [])):
             getattr(self, kernel)
 
     def residuals(self, x: Vector) -> Vector:
-        return self._residuals(x)[0].copy()
+        residuals: Vector = self._residuals(x)[0]
+        return residuals
 
     def linearised(self, x: Vector, *, mend: bool = True) -> tuple[Vector, Matrix]:
         """The residuals and their Jacobian."""
-        residuals, slopes = self._linearised(x)
-        jacobian = slopes.reshape(self.m, self.n).copy()
-        if mend and not np.isfinite(slopes).all() and np.isfinite(residuals).all():
+        values = self._linearised(x)
+        residuals, jacobian = values[0], values[1:].T
+        if mend and not np.isfinite(jacobian).all() and np.isfinite(residuals).all():
             self._mend(jacobian, x)
-        return residuals.copy(), jacobian
+        return residuals, jacobian
 
     @np.errstate(all="ignore")
     def _mend(self, jacobian: Matrix, x: Vector) -> None:
@@ -82,7 +85,7 @@ class FitProblem(Problem):
 
     @np.errstate(all="ignore")
     def value(self, x: Vector) -> float:
-        (residuals,) = self._residuals(x)
+        residuals = self.residuals(x)
         return float(residuals.dot(residuals))
 
     def gradient(self, x: Vector) -> Vector:
@@ -95,7 +98,7 @@ class FitProblem(Problem):
 
     @np.errstate(all="ignore")
     def hessian(self, x: Vector) -> Matrix:
-        jacobian, bending = self.jacobian(x), self._bending(x)[0].reshape(self.n, self.n)
+        jacobian, bending = self.jacobian(x), self._bending.total(x).reshape(self.n, self.n)
         return 2 * jacobian.T @ jacobian + (bending + bending.T)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:

@@ -63,17 +63,17 @@ def _implausible_scatter(fit: Uncertainty) -> Iterator[str]:
 
 
 def _barely_constrained(fit: Uncertainty) -> Iterator[str]:
-    """An error above the value is harmless for a slope near 0, so test whether χ² rises as that error promises."""
+    """An error as large as the value is harmless for a slope near 0, so test whether χ² rises as that error promises."""
     if not fit.unit > _rounding(fit):
         return
     spreads, loose = fit.spreads(), []
-    for j in np.flatnonzero(fit.unit * spreads > np.abs(fit.x))[:MOST_PROBES].tolist():
+    for j in np.flatnonzero(2 * fit.unit * spreads > np.abs(fit.x))[:MOST_PROBES].tolist():
         step = fit.unit * fit.factor @ (fit.factor[j] / spreads[j])
         changes = (norm(fit.problem.residuals(fit.x + side * step) - fit.residuals) / fit.unit for side in (1, -1))
         if not all(1 / 3 < change < 3 for change in changes):
             loose.append(j)
     if loose:
-        yield f"The data barely constrain {_names(fit, loose)}: the error exceeds the value, and is itself rough."
+        yield f"The data barely constrain {_names(fit, loose)}: the error rivals the value, and is itself rough."
 
 
 def _correlated(fit: Uncertainty) -> Iterator[str]:

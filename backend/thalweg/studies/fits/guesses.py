@@ -62,7 +62,8 @@ class Axis:
 
     def powers(self, count: int) -> Vector:
         """Widths, rates, variances and the coefficients of polynomials."""
-        return self.lengths(count) ** self._random.choice([1, 1, 1, -1, -1, -1, -1, 2, -2, -3], count)
+        exponents: Vector = self._random.choice([1.0, 1, 1, -1, -1, -1, -1, 2, -2, -3], count)
+        return self.lengths(count) ** exponents
 
     def cycles(self, count: int) -> Vector:
         """Frequencies and periods, in radians, turns and half turns."""
@@ -72,7 +73,7 @@ class Axis:
             return self.powers(count)
         angular = self._random.choice(peaks, count, p=heights / total)
         rates = angular / self._random.choice([1, 1, 1, 2 * pi, 2 * pi, pi, 2], count)
-        return rates ** self._random.choice([1, 1, -1], count)
+        return np.where(self._random.random(count) < 1 / 3, 1 / rates, rates)
 
 
 class Guesses:

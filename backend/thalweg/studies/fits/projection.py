@@ -10,12 +10,13 @@ from scipy.linalg.lapack import dgesdd
 from thalweg.arrays import Matrix, Vector
 from thalweg.problems.base import Problem
 from thalweg.problems.fit import FitProblem
-from thalweg.solvers.methods.least_squares import levenberg_marquardt
+from thalweg.solvers.methods.least_squares import column_norms, levenberg_marquardt
 from thalweg.solvers.objective import Halt, Objective, Point
 
 # All the parameters, the residuals, and an orthonormal basis of what the linear parameters can change.
 Solution = tuple[Vector, Vector, Matrix]
 RANK_CUTOFF = 1e-13
+REDUNDANT = 1e-12
 SANE = 1e140  # Past this size, or below its inverse, a column's square is lost.
 
 
@@ -65,7 +66,9 @@ class Projected(Problem):
     def jacobian(self, x: Vector) -> Matrix:
         parameters, _, basis = self.solve(x)
         slopes = self.fit.jacobian(parameters)[:, self.searched]
-        return slopes - basis @ (basis.T @ slopes)
+        projected = slopes - basis @ (basis.T @ slopes)
+        # A parameter that the linear ones can make up for leaves only round-off, which would send it anywhere.
+        return np.where(column_norms(projected) < REDUNDANT * column_norms(slopes), 0.0, projected)
 
     def gradient(self, x: Vector) -> Vector:
         gradient: Vector = 2 * self.residuals(x).dot(self.jacobian(x))

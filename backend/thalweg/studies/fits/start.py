@@ -35,19 +35,19 @@ def find_start(problem: FitProblem, given: Vector, seed: int, seconds: float) ->
         found = _search(rough, Projected(_sample(problem, SIGNAL_ROWS, random), given), random, deadline)
         points = [*(x for _, x in found[:FINALISTS]), final.x0]
         finalists = sorted((final.descend(unwound(final, x), 1e-10, 100, deadline) for x in points), key=_value)
-        choices = [_plainest(final, finalists, random), *(x for _, x in finalists)]
+        choices = [_plainest(final, finalists), *(x for _, x in finalists)]
     # A start that suits the sample may be undefined in a row outside it.
     starts = (final.solve(x)[0] for x in choices)
     return next((x for x in starts if _is_defined(problem, x)), np.where(np.isnan(given), problem.x0, given))
 
 
-def _plainest(problem: Projected, finalists: list[Found], random: np.random.Generator) -> Vector:
+def _plainest(problem: Projected, finalists: list[Found]) -> Vector:
     def tied(points: list[Vector], tolerance: float) -> list[Vector]:
         bound = problem.value(points[0]) * (1 + tolerance) + _negligible(problem)
         return [x for x in points if problem.value(x) <= bound]
 
     # The first test is loose because round-off in a huge angle can make an alias look a little better.
-    points = tied(without_aliases(problem, tied([x for _, x in finalists], 1e-3), random), 1e-8)
+    points = tied(without_aliases(problem, tied([x for _, x in finalists], 1e-3)), 1e-8)
     return natural(problem, min(points, key=partial(extravagance, problem)))
 
 

@@ -7,19 +7,28 @@ from math import pi, remainder
 import numpy as np
 
 from thalweg.arrays import Vector, norm
+from thalweg.problems.fit import FitProblem
 from thalweg.studies.fits.projection import Projected
 
 MOST_FLIPS = 100
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-def without_aliases(problem: Projected, points: list[Vector], random: np.random.Generator) -> list[Vector]:
-    """The points whose curves stay nearest the data between the rows too, as an aliased frequency's does not."""
-    rows = problem.fit.rows[np.argsort(problem.fit.rows[:, 0])]
-    if len(rows) == 1 or not problem.fit.curve.in_angles.any():
+def _between_rows(fit: FitProblem) -> FitProblem:
+    """The data interpolated at irregular places, where frequencies that agree on every row part ways."""
+    rows = fit.rows[np.argsort(fit.rows[:, 0])]
+    fractions = np.arange(1, len(rows) + 1)[:, None] * GOLDEN_RATIO % 1
+    return fit.on(rows + fractions * np.diff(rows, axis=0, append=rows[-1:]))
+
+
+def without_aliases(problem: Projected, points: list[Vector]) -> list[Vector]:
+    """The points whose curves stay nearest the data between the rows too."""
+    if not problem.fit.curve.in_angles.any():
         return points
-    between = problem.fit.on(rows[:-1] + random.random((len(rows) - 1, 1)) * np.diff(rows, axis=0))
-    misfits = np.nan_to_num([between.value(problem.solve(x)[0]) for x in points], nan=np.inf)
-    return [x for x, misfit in zip(points, misfits, strict=True) if misfit <= 1.05 * misfits.min()]
+    between = _between_rows(problem.fit)
+    misfits = [between.value(problem.solve(x)[0]) for x in points]
+    bound = 1.05 * np.fmin.reduce(misfits)
+    return [x for x, misfit in zip(points, misfits, strict=True) if not misfit > bound]
 
 
 def extravagance(problem: Projected, x: Vector) -> float:
@@ -30,13 +39,16 @@ def extravagance(problem: Projected, x: Vector) -> float:
 
 def _phases(problem: Projected, x: Vector) -> list[int]:
     """The parameters in which a whole turn changes nothing, though one radian does."""
-    residuals, axes = problem.residuals(x), np.eye(problem.n)
+    if not (candidates := np.flatnonzero(problem.fit.curve.in_angles[problem.searched]).tolist()):
+        return []
+    between, parameters = _between_rows(problem.fit), problem.solve(x)[0]
 
     def change(j: int, angle: float) -> float:
-        return norm(problem.residuals(x + angle * axes[j]) - residuals)
+        turned = parameters.copy()
+        turned[problem.searched[j]] += angle
+        return norm(between.residuals(turned) - between.residuals(parameters))
 
-    candidates = np.flatnonzero(problem.fit.curve.in_angles[problem.searched]).tolist()
-    return [j for j in candidates if change(j, 2 * pi) < 0.1 * change(j, 1.0)]
+    return [j for j in candidates if max(change(j, 2 * pi), change(j, -2 * pi)) < 0.1 * change(j, 1.0)]
 
 
 def unwound(problem: Projected, x: Vector) -> Vector:

@@ -49,7 +49,7 @@ class Uncertainty:
 
     def errors_of(self, gradients: Matrix) -> Vector:
         """The standard errors of quantities with these gradients in the parameters, one in each row."""
-        return self.unit * np.array([norm(row) for row in gradients @ self.factor])
+        return np.array([self.unit * norm(row) for row in gradients @ self.factor])
 
     def correlations(self) -> Matrix:
         directions = self.factor / self.spreads()[:, None]

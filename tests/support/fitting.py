@@ -1,0 +1,34 @@
+"""Fits as the tests pose them."""
+
+from collections.abc import Mapping
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalweg.problems.tables import Table
+from thalweg.studies.results import Result
+from thalweg.studies.solving import solve
+from thalweg.studies.specs import RunSpec
+
+
+def fit(
+    model: str,
+    data: Table | Mapping[str, ArrayLike],
+    sigma: str | None = None,
+    hold: Mapping[str, float] | None = None,
+    **run: Any,
+) -> Result:
+    table = data if isinstance(data, Table) else Table.from_columns(data)
+    problem = {"model": model, "dataset": uuid4().hex, "sigma": sigma, "hold": hold}
+    return solve(RunSpec(problem=problem, **run), lambda _: table)[0]
+
+
+def parameters(result: Result) -> dict[str, float | None]:
+    return dict(zip(result.variables, result.x, strict=True))
+
+
+def digits(found: ArrayLike, true: ArrayLike) -> float:
+    """The fewest correct digits in any entry."""
+    return float(-np.log10(np.abs(np.divide(found, true) - 1).max() + 1e-16))
