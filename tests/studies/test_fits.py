@@ -137,6 +137,7 @@ def test_one_data_set_saved_in_many_ways_gives_one_fit() -> None:
         ("y = a+b*x", WEIGHTED | {"s": [0.01] * 4}, "s", "sigmas are too small"),
         ("y = a+b*x", WEIGHTED | {"s": [100] * 4}, "s", "sigmas look too large"),
         ("a+b*x", RISING | {"x": [2001, 2002, 2003, 2004]}, None, "a and b are almost totally correlated"),
+        ("a+b*x", RISING | {"x": [2001, 2002, 2003, 2004]}, None, "(x - 2001)"),
         ("y = a*x + b*z", RISING | {"z": [0] * 4}, None, "cannot determine b: it has no effect"),
         ("a*x/(k + x)", RISING, None, "barely constrain"),
         ("y = ax^2 + b*x", RISING, None, "write a*x"),

@@ -7,12 +7,14 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from thalweg.arrays import EPSILON, norm
+from thalweg.problems.fit.spelling import written
 from thalweg.studies.fits.combinations import determined_combination, entangled_groups
 from thalweg.studies.fits.uncertainty import Uncertainty
 
 IMPLAUSIBLE = 1e-3  # The tail probability below which a χ² is remarked on.
 NEAR_TOTAL_CORRELATION = 0.9999
 MOST_PROBES = 20
+FAR = 30  # A predictor's distance from 0, in lengths of its own range.
 
 
 def cautions(fit: Uncertainty) -> Iterator[str]:
@@ -28,7 +30,9 @@ def cautions(fit: Uncertainty) -> Iterator[str]:
     elif fit.problem.setting.has_sigma:
         yield from _implausible_scatter(fit)
     yield from _barely_constrained(fit)
-    yield from _correlated(fit)
+    yield from (correlated := list(_correlated(fit)))
+    if correlated or not fit.determined.all():
+        yield from _far_origins(fit)
 
 
 def _rounding(fit: Uncertainty) -> float:
@@ -63,13 +67,13 @@ def _implausible_scatter(fit: Uncertainty) -> Iterator[str]:
 
 
 def _barely_constrained(fit: Uncertainty) -> Iterator[str]:
-    """An error as large as the value is harmless for a slope near 0, so test whether χ² rises as that error promises."""
+    """An interval around 0 is harmless for a slope, so test whether the curve moves as the interval assumes."""
     if not fit.unit > _rounding(fit):
         return
-    spreads, loose = fit.spreads(), []
-    for j in np.flatnonzero(2 * fit.unit * spreads > np.abs(fit.x))[:MOST_PROBES].tolist():
-        step = fit.unit * fit.factor @ (fit.factor[j] / spreads[j])
-        changes = (norm(fit.problem.residuals(fit.x + side * step) - fit.residuals) / fit.unit for side in (1, -1))
+    spreads, reach, loose = fit.spreads(), 2 * fit.unit, []
+    for j in np.flatnonzero(reach * spreads > np.abs(fit.x))[:MOST_PROBES].tolist():
+        step = reach * fit.factor @ (fit.factor[j] / spreads[j])
+        changes = (norm(fit.problem.residuals(fit.x + side * step) - fit.residuals) / reach for side in (1, -1))
         if not all(1 / 3 < change < 3 for change in changes):
             loose.append(j)
     if loose:
@@ -81,3 +85,10 @@ def _correlated(fit: Uncertainty) -> Iterator[str]:
     if strengths.max() > NEAR_TOTAL_CORRELATION:
         names = _names(fit, list(divmod(int(strengths.argmax()), fit.problem.n)))
         yield f"{names} are almost totally correlated: the curve is better known than either, so keep all their digits."
+
+
+def _far_origins(fit: Uncertainty) -> Iterator[str]:
+    """Years and timestamps are the usual cause of entangled parameters."""
+    for name, column in zip(fit.problem.setting.predictors, fit.problem.predictors.T, strict=True):
+        if 0 < FAR * np.ptp(column) < (first := column.min()):
+            yield f"{name} lies far from 0. Writing ({written(name)} - {first:.12g}) for it may untangle the fit."

@@ -72,7 +72,7 @@ class Axis:
         if not 0 < total < np.inf:
             return self.powers(count)
         angular = self._random.choice(peaks, count, p=heights / total)
-        rates = angular / self._random.choice([1, 1, 1, 2 * pi, 2 * pi, pi, 2], count)
+        rates: Vector = angular / self._random.choice([1, 1, 1, 2 * pi, 2 * pi, pi, 2], count)
         return np.where(self._random.random(count) < 1 / 3, 1 / rates, rates)
 
 
