@@ -125,9 +125,9 @@ def list_suites() -> list[SuiteEntry]:
 
 
 @router.get("/models", response_model=list[Preset])
-def models(x: Column = "x", y: Column = "y") -> Response:
-    """Common shapes to fit, written for the columns named."""
-    return json([asdict(preset) | {"model": preset_model(preset, x, y)} for preset in PRESETS])
+def models(x: Column = "x", y: Column = "y", column: Annotated[list[str] | None, Query()] = None) -> Response:
+    """Common shapes to fit, written for the columns x and y, with parameters that avoid the name of any `column`."""
+    return json([asdict(preset) | {"model": preset_model(preset, x, y, column or ())} for preset in PRESETS])
 
 
 @router.post("/evaluate", response_model=Evaluation)

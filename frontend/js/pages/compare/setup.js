@@ -1,0 +1,106 @@
+// What a benchmark runs: problems, methods, and variations on them.
+
+import { catalogue, optionGroups } from "../../lib/catalogue.js";
+import { box, h, hint, quietButton } from "../../lib/dom.js";
+import { field, fold, group, select, textInput, toNumber, toNumbers } from "../../parts/fields.js";
+import { methodPicker } from "../../parts/methods.js";
+import { stoppingFields } from "../../parts/stopping.js";
+
+/** @param {{id: string, name: string, problems: Json[]}[]} suites @param {{id: string, name: string, problem: Json}[]} saved */
+function problemList(suites, saved) {
+  const suite = select([
+    ...suites.map(({ id, name, problems }) => [id, `${name} (${problems.length})`]),
+    ["", "None: only those added"],
+  ]);
+  const entries = [...saved.map(({ id, name }) => ({ id: `@${id}`, name, group: "Saved" })), ...catalogue.problems];
+  const menu = h(
+    "select",
+    {},
+    h("option", { value: "" }, "Choose…"),
+    optionGroups(entries, (entry) => entry.group),
+  );
+  const list = box("stack");
+  /** @type {Map<Element, Json>} */
+  const chosen = new Map();
+
+  /** @param {Json} problem */
+  function add(problem) {
+    const name = problem.name ?? entries.find(({ id }) => id === problem.id)?.name ?? problem.formula ?? "Your problem";
+    const row = box(
+      "chosen wrap",
+      name,
+      quietButton("✕", () => chosen.delete(row) && row.remove(), `Remove ${name}`),
+    );
+    chosen.set(row, problem);
+    list.append(row);
+  }
+  menu.addEventListener("change", () => {
+    const own = saved.find(({ id }) => menu.value === `@${id}`);
+    if (menu.value) add(own ? { ...own.problem, name: own.name } : { id: menu.value });
+    menu.value = "";
+  });
+
+  return {
+    element: group("Problems", field("Suite", suite, "suite"), list, field("Add a problem", menu, "problems")),
+    read: () => ({ suite: suite.value || undefined, problems: chosen.size ? [...chosen.values()] : undefined }),
+    /** @param {Json} request */
+    write(request) {
+      suite.value = request.suite ?? "";
+      request.problems?.forEach(add);
+    },
+  };
+}
+
+function variations() {
+  const [scales, spread, repeats, sizes] = ["1, 10, 100", "0.5", "5", "4, 40, 400"].map((example) =>
+    textInput("", `such as ${example}`),
+  );
+  const [option, values] = [textInput("", "such as memory"), textInput("", "such as 3, 10, 30")];
+  return {
+    element: fold(
+      "Starts, seeds and sweeps",
+      box("fields", field("Start multiples", scales, "scales"), field("Sizes n", sizes, "sizes")),
+      box("fields", field("Random spread", spread, "spread"), field("Seeds", repeats, "repeats")),
+      box("fields", field("Sweep option", option, "sweep.option"), field("Sweep values", values, "sweep")),
+      hint("Each multiple, size and seed counts as a problem, and each swept value as a method."),
+    ),
+    read() {
+      const swept = values.value
+        .split(/[\s,]+/)
+        .filter(Boolean)
+        .map((text) => (Number.isFinite(Number(text)) ? Number(text) : text));
+      return {
+        scales: toNumbers(scales.value, "scales"),
+        sizes: toNumbers(sizes.value, "sizes"),
+        spread: toNumber(spread.value, "spread"),
+        repeats: toNumber(repeats.value, "repeats"),
+        sweep: option.value.trim() ? { option: option.value.trim().replaceAll(" ", "_"), values: swept } : undefined,
+      };
+    },
+    /** @param {Json} request */
+    write(request) {
+      const given = [
+        request.scales,
+        request.spread,
+        request.repeats,
+        request.sizes,
+        request.sweep?.option,
+        request.sweep?.values,
+      ];
+      for (const [i, input] of [scales, spread, repeats, sizes, option, values].entries())
+        input.value = [given[i] ?? []].flat().join(", ");
+    },
+  };
+}
+
+/** @param {Json[]} suites @param {Json[]} saved @param {Json} request */
+export function benchmarkFields(suites, saved, request) {
+  const methods = methodPicker();
+  const parts = [problemList(suites, saved), variations(), stoppingFields()];
+  methods.write(request.methods);
+  for (const part of parts) part.write(request);
+  return {
+    elements: [parts[0].element, methods.element, parts[1].element, parts[2].element],
+    read: () => Object.assign({ methods: methods.read() }, ...parts.map((part) => part.read())),
+  };
+}

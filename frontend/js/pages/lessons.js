@@ -1,0 +1,93 @@
+// Ready-made runs that each show one thing.
+
+/** @typedef {{id: string, title: string, text: string, request: Json, methods: ChosenMethod[]}} Lesson */
+
+export const WELCOME = {
+  request: { problem: { id: "rosenbrock" } },
+  methods: [{ id: "bfgs" }, { id: "trust-region" }, { id: "cg-fr" }],
+};
+
+/** @type {Lesson[]} */
+export const LESSONS = [
+  {
+    id: "zigzag",
+    title: "Why steepest descent zigzags",
+    text: "An exact search ends where the slope along the line is zero, so the next gradient is at a right angle to the last. In a narrow valley that means crossing it again and again. Conjugate gradients corrects the second direction, and arrives in two steps.",
+    request: {
+      problem: {
+        quadratic: {
+          H: [
+            [1, 0],
+            [0, 12],
+          ],
+        },
+        name: "A narrow bowl",
+      },
+      x0: [12, 1],
+    },
+    methods: [{ id: "sd-exact" }, { id: "cg-fr", options: { line_search: "exact" } }],
+  },
+  {
+    id: "rise-and-fall",
+    title: "Barzilai-Borwein rises and falls",
+    text: "Its steps ignore f, and now and then one is far too long: watch the spikes in the gradient norm. Yet each long step wipes out the error along a flat direction, and it finishes far ahead of the method that always goes down.",
+    request: { problem: { id: "random-householder", n: 30 } },
+    methods: [{ id: "bb1" }, { id: "sd-exact" }],
+  },
+  {
+    id: "saddle",
+    title: "Newton is drawn to a saddle",
+    text: "Newton's method looks for a zero gradient, of any kind. From here it goes straight to the saddle and reports convergence; the verdict disagrees. The trust region sees the negative curvature, and follows it down to a minimum.",
+    request: { problem: { formula: "x^2 + (y^2 - 1)^2" }, x0: [1.5, 0.2] },
+    methods: [{ id: "newton" }, { id: "trust-region" }],
+  },
+  {
+    id: "line-searches",
+    title: "One direction, three line searches",
+    text: "BFGS learns curvature from each step, so the search shapes what it learns. Step through the iterations and look at “One step” below: Armijo accepts any step that is short enough, while Wolfe's slope test also rules out steps that are too short.",
+    request: { problem: { id: "rosenbrock" } },
+    methods: ["strong-wolfe", "armijo", "exact"].map((search) => ({ id: "bfgs", options: { line_search: search } })),
+  },
+  {
+    id: "trust",
+    title: "How a trust region breathes",
+    text: "The region grows while the model predicts f well, and shrinks when it does not. Step through the iterations and compare the model's dotted contours with the real ones in “One step” below.",
+    request: { problem: { id: "rosenbrock" }, x0: [-1.8, 2.5] },
+    methods: [{ id: "trust-region" }, { id: "levenberg-marquardt" }],
+  },
+  {
+    id: "plateau",
+    title: "A small gradient proves nothing",
+    text: "Far from the dip, the gradient is below any usual tolerance, so BFGS declares success without moving. The verdict is “plateau”. The automatic method measures progress on the function's own scale, and finds the minimum at 5.",
+    request: { problem: { formula: "-exp(-(x - 5)^2)" }, x0: [0] },
+    methods: [{ id: "bfgs" }, { id: "auto" }],
+  },
+  {
+    id: "momentum",
+    title: "Momentum smooths the zigzag",
+    text: "With a fixed step near its limit, the gradient method bounces between the walls. Momentum keeps part of the last step: the bounces cancel, and the drift along the valley adds up.",
+    request: {
+      problem: {
+        quadratic: {
+          H: [
+            [1, 0],
+            [0, 40],
+          ],
+        },
+        name: "A very narrow bowl",
+      },
+      x0: [-8, 1.5],
+    },
+    methods: [
+      { id: "sd-fixed", options: { step: 0.047 } },
+      { id: "momentum", options: { step: 0.047, beta: 0.62 } },
+    ],
+  },
+  {
+    id: "basins",
+    title: "Which minimum? It depends",
+    text: "Himmelblau's function has four equally low minima, and methods that leave from one point need not agree. Click around the map, then choose “Basins” to colour every start by where it ends.",
+    request: { problem: { id: "himmelblau" }, x0: [-0.5, -0.5] },
+    methods: [{ id: "bfgs" }, { id: "newton" }, { id: "nelder-mead" }],
+  },
+];

@@ -1,0 +1,138 @@
+// A Plotly figure that the server builds. It follows the theme and its box's size, and only the newest request draws.
+
+import { Refusal } from "../lib/api.js";
+import { box, fill, h, quietButton } from "../lib/dom.js";
+import { theme } from "../lib/theme.js";
+
+/** @typedef {(theme: string) => Promise<Figure>} Source */
+
+const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
+const SVG = "http://www.w3.org/2000/svg";
+const touch = matchMedia("(pointer: coarse)");
+
+/** @param {string} tag @param {Record<string, string | number>} attributes */
+export function shape(tag, attributes) {
+  const element = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  return element;
+}
+
+export class Plot extends EventTarget {
+  /** @type {Source | null} */
+  #source = null;
+  #excuse = h("p", { class: "excuse", hidden: true });
+  /** @type {Figure | null} */
+  figure = null;
+  /** @type {Json} */
+  canvas = box("canvas");
+  overlay = shape("svg", { class: "overlay", "aria-hidden": "true" });
+
+  /** @param {string} name @param {string} classes @param {AbortSignal} signal @param {object} [config] */
+  constructor(name, classes, signal, config = {}) {
+    super();
+    this.name = name;
+    this.signal = signal;
+    this.config = { ...CONFIG, ...config };
+    this.element = h(
+      "figure",
+      { class: `plot ${classes}`, "aria-label": name },
+      this.canvas,
+      this.overlay,
+      this.#excuse,
+    );
+    const sizes = new ResizeObserver(() => this.#fit());
+    sizes.observe(this.element);
+    addEventListener("themechange", () => this.#source && this.show(this.#source), { signal });
+    signal.addEventListener("abort", () => {
+      sizes.disconnect();
+      // Plotly may still have timers pending for this plot.
+      setTimeout(() => Plotly.purge(this.canvas), 1000);
+    });
+  }
+
+  /** @param {Source} source */
+  async show(source) {
+    this.#source = source;
+    const isWanted = () => this.#source === source && !this.signal.aborted;
+    try {
+      const figure = await source(theme());
+      if (isWanted()) await this.#draw(figure);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      if (isWanted()) this.excuse(error.message);
+    }
+  }
+
+  /** Words in place of the figure. @param {string} text */
+  excuse(text) {
+    this.#source = null;
+    fill(this.#excuse, text).hidden = false;
+  }
+
+  /** @param {Figure} figure */
+  async #draw(figure) {
+    const isFirst = !this.figure;
+    this.figure = figure;
+    // On a touch screen, a swipe over a plot should scroll the page.
+    const layout = {
+      ...figure.layout,
+      ...this.#size(),
+      ...(touch.matches && !figure.layout.scene && { dragmode: false }),
+    };
+    await Plotly.react(this.canvas, figure.data, layout, this.config);
+    this.#excuse.hidden = true;
+    if (isFirst) {
+      for (const name of ["click", "relayout"]) {
+        this.canvas.on(`plotly_${name}`, (/** @type {Json} */ detail) =>
+          this.dispatchEvent(new CustomEvent(name, { detail })),
+        );
+      }
+      this.canvas.on("plotly_afterplot", () => this.#settle());
+    }
+    this.#settle();
+    this.element.dataset.drawn = String(Number(this.element.dataset.drawn ?? 0) + 1);
+  }
+
+  #size() {
+    return { width: this.element.clientWidth || 600, height: this.element.clientHeight || 300 };
+  }
+
+  #fit() {
+    const [wanted, actual] = [this.#size(), this.canvas.layout];
+    const differs = actual && (wanted.width !== actual.width || wanted.height !== actual.height);
+    if (differs && this.element.clientWidth) Plotly.relayout(this.canvas, wanted);
+  }
+
+  #settle() {
+    const axes = this.axes();
+    const sides =
+      axes && `left:${axes.x._offset}px;top:${axes.y._offset}px;width:${axes.x._length}px;height:${axes.y._length}px`;
+    this.overlay.setAttribute("style", sides ?? "display:none");
+    this.dispatchEvent(new Event("drawn"));
+  }
+
+  /** Plotly's axes, which convert between data and pixels; null for a 3-D scene. @returns {{x: Json, y: Json} | null} */
+  axes() {
+    const layout = this.canvas._fullLayout;
+    return layout?.xaxis?._length && !this.figure?.layout.scene ? { x: layout.xaxis, y: layout.yaxis } : null;
+  }
+
+  /** The plotting area's width over its height, near enough before anything is drawn. */
+  aspect() {
+    const { width, height } = this.#size();
+    return Math.min(Math.max((width - 70) / (height - 85), 0.2), 5).toFixed(2);
+  }
+
+  saveButtons() {
+    const filename = this.name.toLowerCase().replace(/\W+/g, "-");
+    return ["svg", "png"].map((format) =>
+      quietButton(
+        format.toUpperCase(),
+        () =>
+          this.figure &&
+          Plotly.downloadImage(this.canvas, { format, filename, ...this.#size(), scale: format === "png" ? 3 : 1 }),
+        `Save ${this.name} as ${format.toUpperCase()}`,
+      ),
+    );
+  }
+}

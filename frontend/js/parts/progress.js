@@ -1,0 +1,82 @@
+// Progress and a way to cancel, shown while a job is open.
+
+import { follow, get, isOpen, post } from "../lib/api.js";
+import { box, button, fill, h } from "../lib/dom.js";
+import { number } from "../lib/format.js";
+
+export class Progress {
+  #bar = h("progress", { "aria-label": "Progress" });
+  #words = h("span", { class: "muted grow", role: "status" });
+  /** @type {string[]} */
+  #paths = [];
+  element = box(
+    "card stack",
+    box(
+      "row",
+      this.#words,
+      button("Cancel", () => this.cancel(), { class: "compact" }),
+    ),
+    this.#bar,
+  );
+
+  constructor() {
+    this.element.hidden = true;
+  }
+
+  cancel() {
+    return Promise.all(this.#paths.map((path) => post(`${path}/cancel`)));
+  }
+
+  /** @template T @param {string[]} paths @param {() => Promise<T>} wait */
+  async #during(paths, wait) {
+    this.#paths = paths;
+    this.element.hidden = false;
+    try {
+      return await wait();
+    } finally {
+      if (this.#paths === paths) {
+        this.#paths = [];
+        this.element.hidden = true;
+      }
+    }
+  }
+
+  /** The runs, once all have ended. @param {Run[]} runs @param {AbortSignal} signal @returns {Promise<Run[]>} */
+  async runs(runs, signal) {
+    if (!runs.some(isOpen)) return runs;
+    this.#bar.removeAttribute("value");
+    /** @param {RunBrief} run */
+    const report = ({ method, state, summary }) =>
+      fill(
+        this.#words,
+        `${method}: `,
+        summary
+          ? `iteration ${number(summary.iterations)}, f = ${number(summary.f)}, ‖g‖ = ${number(summary.gradient_norm, 2)}`
+          : state,
+      );
+    return this.#during(
+      runs.filter(isOpen).map((run) => `/runs/${run.id}`),
+      async () => {
+        // One stream at a time: a browser allows few connections to a host.
+        for (const path of this.#paths) await follow(path, signal, report);
+        return Promise.all(runs.map((run) => (isOpen(run) ? get(`/runs/${run.id}`) : run)));
+      },
+    );
+  }
+
+  /** @param {string} path @param {Batch} batch @param {AbortSignal} signal @param {() => unknown} advanced Called as more has finished. */
+  async batch(path, batch, signal, advanced) {
+    if (!isOpen(batch)) return;
+    let due = 0;
+    /** @param {Batch} now */
+    const report = (now) => {
+      Object.assign(this.#bar, { max: now.total, value: now.finished });
+      fill(this.#words, `${number(now.finished)} of ${number(now.total)} finished`);
+      if (!now.finished || !isOpen(now) || performance.now() < due) return;
+      due = performance.now() + 400 + now.total / 2;
+      advanced();
+    };
+    report(batch);
+    await this.#during([path], () => follow(path, signal, report));
+  }
+}
