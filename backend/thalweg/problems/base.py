@@ -36,13 +36,14 @@ class Problem(ABC):
     def value(self, x: Vector) -> float: ...
 
     def gradient(self, x: Vector) -> Vector:
-        return differences(self.value, x)
+        return self._differences(self.value, x)
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         return self.value(x), self.gradient(x)
 
     def hessian(self, x: Vector) -> Matrix:
-        columns = differences(self.gradient, x)
+        # Differences of differences need a longer step, or rounding swamps them.
+        columns = self._differences(self.gradient, x, 1.0 if self.exact_derivatives else 30.0)
         return (columns + columns.T) / 2
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
@@ -54,7 +55,7 @@ class Problem(ABC):
         raise NotImplementedError(f"{self.name} is not a sum of squares")
 
     def jacobian(self, x: Vector) -> Matrix:
-        return differences(self.residuals, x)
+        return self._differences(self.residuals, x)
 
     def values(self, points: Matrix) -> Vector:
         """f at each row of `points`."""
@@ -77,15 +78,39 @@ class Problem(ABC):
                 return False
         return True
 
+    def _differences(self, function: Callable[[Vector], float | Vector], x: Vector, share: float = 1.0) -> Matrix:
+        """Central differences, with the variable on the last axis."""
 
-def differences(function: Callable[[Vector], float | Vector], x: Vector) -> Matrix:
-    """Central differences, with the variable on the last axis."""
-    columns = []
-    for i in range(x.size):
-        ahead, behind = x.copy(), x.copy()
-        step = DIFFERENCE_STEP * max(abs(x[i]), 1e-2)
-        ahead[i] += step
-        behind[i] -= step
-        # Dividing by the step as rounded removes its representation error.
-        columns.append((function(ahead) - function(behind)) / (ahead[i] - behind[i]))
-    return np.array(columns).T
+        def column(i: int, size: float) -> float | Vector:
+            ahead, behind = x.copy(), x.copy()
+            ahead[i] += share * DIFFERENCE_STEP * size
+            behind[i] -= share * DIFFERENCE_STEP * size
+            # Dividing by the step as rounded removes its representation error.
+            slope: float | Vector = (function(ahead) - function(behind)) / (ahead[i] - behind[i])
+            # The edge of the domain is often at zero, which a step in proportion to x never crosses.
+            return slope if size <= abs(x[i]) or not x[i] or np.isfinite(slope).all() else column(i, abs(x[i]))
+
+        sizes = np.minimum(np.maximum(np.abs(x), self._least_sizes), self._greatest_sizes)
+        return np.array([column(i, size) for i, size in enumerate(sizes)]).T
+
+    @cached_property
+    def _least_sizes(self) -> Vector:
+        """Near zero a variable's value says nothing of its scale, but its start does."""
+        return 0.1 * np.where(self.x0, np.minimum(np.abs(self.x0), 1.0), 1.0)
+
+    @cached_property
+    def _greatest_sizes(self) -> Vector:
+        """A variable such as a date is far larger than the distance over which f changes shape. Find that distance."""
+        f, sizes = self.value(self.x0), np.full(self.n, np.inf)
+
+        def bend(i: int, step: float) -> float:
+            move = step * (np.arange(self.n) == i)
+            return self.value(self.x0 + move) + self.value(self.x0 - move) - 2 * f
+
+        for i in np.flatnonzero(np.abs(self.x0) > 10).tolist():
+            for size in abs(self.x0[i]) * 0.1 ** np.arange(1, 8):
+                long, short = bend(i, 1e-3 * size), bend(i, 1e-4 * size)
+                if not abs(long - 100 * short) > 1e-3 * abs(long) + 1e-10 * abs(f) or size < 1:
+                    break
+                sizes[i] = size
+        return sizes

@@ -11,6 +11,8 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.problems.base import Problem
 
 Expression = Any  # A CasADi SX, MX or DM, or a NumPy value that has not met a variable yet.
+# Deriving a larger Hessian takes minutes if it is dense, so it is put together from products instead.
+DERIVED_HESSIAN_UP_TO = 50
 
 
 class Kernel(threading.local):
@@ -95,7 +97,8 @@ class SymbolicProblem(Problem):
         return Kernel(ca.Function("product", [self._x, v], [ca.densify(ca.jtimes(self._g, self._x, v))]))
 
     def prepare(self, *, hessian: bool, jacobian: bool, products: bool) -> None:
-        wanted = {"_value": True, "_hessian": hessian, "_hessian_product": products}
+        whole = hessian and self.n <= DERIVED_HESSIAN_UP_TO
+        wanted = {"_value": True, "_hessian": whole, "_hessian_product": products or hessian != whole}
         wanted |= {"_residuals": jacobian, "_jacobian": jacobian, "_value_and_gradient": True}
         for kernel, needed in wanted.items():
             if needed:
@@ -112,7 +115,9 @@ class SymbolicProblem(Problem):
         return f.item(), gradient.copy()
 
     def hessian(self, x: Vector) -> Matrix:
-        return self._hessian(x)
+        if self.n <= DERIVED_HESSIAN_UP_TO:
+            return self._hessian(x)
+        return np.array([self.hessian_product(x, axis) for axis in np.eye(self.n)])
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         self._hessian_product.parts[1][1][:] = v

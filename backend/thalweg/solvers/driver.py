@@ -104,6 +104,8 @@ class Driver:
         return slope, distance
 
     def _accept(self, point: Point) -> None:
+        if self.iterations + 1 == self.stop.max_iterations:
+            point = self.objective.best or point  # A method that wanders spends its last iteration returning.
         slope, distance = self._record(point)
         stop, work, iteration = self.stop, self.objective.evaluations, self.iterations
         if stop.error_tol is not None and any(norm(point.x - x) <= stop.error_tol for x in self.problem.minima):
@@ -112,9 +114,7 @@ class Driver:
             raise Halt("converged")
         if distance <= self._xtol and iteration and not point.rejected:
             raise Halt("stalled", "The steps became too short to move x.")
-        # A method that must return to its best point keeps one iteration in hand for that.
-        best = self.objective.best
-        if iteration + bool(best and best.x is not point.x) >= stop.max_iterations:
+        if iteration >= stop.max_iterations:
             raise Halt("max-iterations")
         if stop.max_evaluations and work.f + work.gradient >= stop.max_evaluations:
             raise Halt("max-evaluations")

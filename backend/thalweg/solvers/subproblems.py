@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs, dsyev, dtrtrs
+from scipy.linalg.lapack import dpotrf, dpotrs, dsyevr, dtrtrs
 
 from thalweg.arrays import EPSILON, Matrix, Vector, norm
 
@@ -49,9 +49,9 @@ def _secular(
     """
     shift, lowest = 0.0, None
     if (factor := cholesky(hessian)) is None:
-        eigenvalues, eigenvectors, _ = dsyev(hessian)
+        eigenvalues, eigenvectors, *_ = dsyevr(hessian, range="I", il=1, iu=1)
         least = float(eigenvalues[0])
-        margin = max(-1e-12 * least, 1e-4 * EPSILON * float(np.abs(eigenvalues).max())) or 1e-100
+        margin = max(-1e-12 * least, 1e-4 * EPSILON * float(np.abs(hessian).max())) or 1e-100
         while (factor := cholesky(hessian, shift := max(-least, 0.0) + margin)) is None:
             margin *= 10
         lowest = eigenvectors[:, 0] if -least > margin else None

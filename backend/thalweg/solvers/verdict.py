@@ -2,10 +2,12 @@
 
 A small gradient proves nothing: it depends on the units of f and x. Newton's step does not, so the judge follows
 a few Newton steps from the point. They settle at once at a regular stationary point, slowly at a degenerate one,
-and never on a plateau.
+and never on a plateau. Where they settle, what the Hessian says is checked against slopes and values nearby.
 """
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from math import inf, isfinite
 from typing import Literal
 
@@ -13,8 +15,9 @@ import numpy as np
 
 from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.solvers import probes
-from thalweg.solvers.curvature import Curvature, DenseCurvature, curvature_at
+from thalweg.solvers.curvature import Curvature, curvature_at
 from thalweg.solvers.objective import Halt, Objective, Point
+from thalweg.solvers.probes import Change
 
 Verdict = Literal["minimum", "degenerate", "saddle", "maximum", "plateau", "unbounded", "not-stationary", "unknown"]
 
@@ -31,6 +34,12 @@ SENTENCES: dict[Verdict, str] = {
 }
 KINK = "f seems to have a kink here: its gradient jumps, so tests on derivatives do not apply."
 EDGE = "The point lies at the edge of the region where f is defined, so it need not be stationary."
+ILL_CONDITIONED = "The point could not be judged: the Hessian is too large to factor and too ill conditioned to probe."
+TOO_COARSE = "The point could not be judged: f changes too little for differences to follow. Supply its gradient."
+
+# How far a point may lie from the stationary point it is named after, in variables of size 1 or less.
+SLACK, FLAT_SLACK = 5e-3, 5e-2
+MIXTURES = 10  # Random directions tried where f is flat along several axes.
 
 
 @dataclass(frozen=True)
@@ -46,102 +55,121 @@ def found(verdict: Verdict, curvature: Curvature | None = None, escape: Vector |
     return Judgement(verdict, SENTENCES[verdict], curvature, escape)
 
 
-def judge(objective: Objective, point: Point, start: Point) -> Judgement:
+def sizes(point: Point, start: Point) -> Vector:
+    """Each variable's scale: its value, or where that is small, its value at the start up to 1."""
     reach = np.maximum(np.abs(start.x), np.abs(point.x))
     # A variable that starts at zero tells nothing of its scale, so it borrows the others'.
-    reach = np.where(start.x, reach, np.maximum(reach, min(float(reach.max()), 1.0) or 1.0))
-    size = np.maximum(np.abs(point.x), np.minimum(reach, 1.0))
+    reach = np.where(start.x, reach, float(reach.max()) or 1.0)
+    size: Vector = np.maximum(np.abs(point.x), np.minimum(reach, 1.0))
+    return size
+
+
+def judge(objective: Objective, point: Point, start: Point) -> Judgement:
+    size = sizes(point, start)
     try:
-        judgement = _by_derivatives(objective, point, start, reach, size)
+        judgement = _as_smooth(objective, point, start, size)
     except Halt as halt:
         if halt.status != "stalled":
             raise
         judgement = Judgement("unknown", f"{SENTENCES['unknown']} {halt.reason}")
-    if judgement.verdict in ("not-stationary", "unknown", "plateau") and probes.falls_forever(objective, point, start):
-        return found("unbounded", judgement.curvature)
-    surface = probes.roughness(objective, point, size)
-    settled = judgement.verdict == "minimum" and surface != "ridge"
-    if surface == "smooth" or settled or (judgement.verdict == "saddle" and surface == "edge"):
+    if judgement.verdict == "minimum":
         return judgement
-    escape = 1e-4 * size if surface == "ridge" else judgement.escape
-    return Judgement("unknown", EDGE if surface == "edge" else KINK, judgement.curvature, escape, rough=True)
+    surface = probes.roughness(objective, point, size)
+    if surface != "smooth" and (surface, judgement.verdict) != ("edge", "saddle"):
+        escape = 1e-4 * size if surface == "ridge" else None
+        judgement = Judgement("unknown", EDGE if surface == "edge" else KINK, judgement.curvature, escape, rough=True)
+    if judgement.verdict in ("not-stationary", "unknown", "plateau") and (
+        probes.falls_forever(objective, point, start) or probes.is_pole(objective, point, size)
+    ):
+        return found("unbounded", judgement.curvature)
+    return judgement
 
 
-def _by_derivatives(objective: Objective, point: Point, start: Point, reach: Vector, size: Vector) -> Judgement:
-    first = curvature_at(objective, point)
-    step = first.newton_step()
-    drop = abs(start.f - point.f)
+def _as_smooth(objective: Objective, point: Point, start: Point, size: Vector) -> Judgement:
+    first = curvature_at(objective, point, size)
+    step, drop = first.damped_step(), abs(start.f - point.f)
 
-    def is_near(limit: Vector, gain: float, slack: float) -> bool:
-        """Whether x agrees with the limit closely, and f has little left to gain."""
-        gap = np.abs(limit - point.x)
-        if norm(first.scale * gap) <= 1e-6 * norm(first.scale * point.x) and (gap <= 1e-3 * size).all():
+    def is_near(move: Vector, gain: float, slack: float) -> bool:
+        """Whether x is all but there, or roughly there with next to nothing of f left to gain."""
+        if (np.abs(move) <= 1e-6 * size).all():
             return True
-        allowed = np.maximum(1e-3 * np.abs(limit), np.maximum(slack * np.minimum(reach, 1.0), 1e-8 * reach))
-        return bool((gap <= allowed).all()) and gain <= 1e-6 * drop + 10 * EPSILON * abs(point.f)
+        allowed = np.maximum(np.maximum(1e-3 * size, 1e-8 * np.abs(start.x)), slack * np.minimum(size, 1.0))
+        return bool((np.abs(move) <= allowed).all()) and gain <= 1e-6 * drop + 10 * EPSILON * abs(point.f)
 
-    gain = abs(float(step.dot(point.gradient)))
+    gain = abs(float(step.dot(point.gradient))) / 2
     level = norm(point.gradient) <= 1e-4 or gain <= 1e-8 * drop
-    if not level and not is_near(point.x + step, gain / 2, 0.05):
+    if not level and not is_near(step, gain, FLAT_SLACK):
         return found("not-stationary", first)
 
-    last, settled = _follow_newton(objective, first, step)
-    limit = last.point
-    collapsed = last.softness(first) < 0.1 * first.softness(first)
-    if is_near(limit.x, abs(limit.f - point.f), 0.05 if collapsed and settled else 5e-3) and (settled or not collapsed):
-        return _stationary(objective, first, last, size, collapsed=collapsed)
-    fades = norm(limit.gradient * size) <= 1e-2 * norm(point.gradient * size)
-    unresolved = norm(point.gradient * size) <= 1e-12 * abs(point.f)
-    return found("plateau" if level and not settled and (fades or unresolved) else "not-stationary", first)
+    last, settling = _follow_newton(objective, first, step, size)
+    offset, gain = last.point.x - point.x, abs(last.point.f - point.f)
+    if is_near(offset, gain, FLAT_SLACK if settling else SLACK):
+        verdict, escape = _stationary(objective, last, start, size, settling=settling)
+        if verdict == "minimum" and not is_near(offset, gain, SLACK):
+            return found("not-stationary", first)
+        if verdict in ("minimum", "degenerate") and not last.is_resolved:
+            return Judgement("unknown", ILL_CONDITIONED, first)
+        if verdict == "degenerate" and not objective.exact_derivatives and probes.rounding(point) > 1e-5 * drop > 0:
+            return Judgement("unknown", TOO_COARSE, first)
+        return found(verdict, first, None if escape is None else offset + escape)
+    slope = norm(point.gradient * size)
+    fades = norm(last.point.gradient * size) <= 0.1 * slope or slope <= 1e-12 * abs(point.f)
+    return found("plateau" if level and fades and last.is_resolved and not settling else "not-stationary", first)
 
 
-def _follow_newton(objective: Objective, first: Curvature, step: Vector) -> tuple[Curvature, bool]:
+def _follow_newton(objective: Objective, last: Curvature, step: Vector, size: Vector) -> tuple[Curvature, bool]:
     """Where Newton's steps lead, and whether they were shrinking to a limit."""
-    last, lengths = first, [norm(first.scale * step)]
-    extent = norm(first.scale * first.point.x)
-    for _ in range(12 if isinstance(first, DenseCurvature) else 4):
-        if not 0 < lengths[-1] < inf:
-            break
+    lengths: list[float] = []
+    while step.any() and len(lengths) < last.most_newton_steps:
+        lengths.append(float(np.abs(step / size).max()))
         ahead = objective.at(last.point.x + step)
         if not isfinite(ahead.f + norm(ahead.gradient)):
-            return last, lengths[-1] <= 1e-7 * extent
-        previous, last = last, curvature_at(objective, ahead)
-        step = last.newton_step()
-        lengths.append(norm(first.scale * step))
-        steady = abs(last.softness(first) - previous.softness(first)) <= 1e-2 * previous.softness(first)
-        if steady and lengths[-1] <= max(1e-3 * lengths[0], 1e-7 * extent):
+            return last, False
+        last = curvature_at(objective, ahead, size)
+        if lengths[-1] <= 1e-7:
             return last, True
-    # Steps may also vanish because the curvature underflowed, far out on a plateau.
-    lengths = [length for length in lengths if length] or [0.0]
-    halfway = lengths[(len(lengths) - 1) // 2]
-    return last, lengths[-1] <= max(0.96 ** (len(lengths) // 2) * halfway, 1e-7 * extent) and lengths[-1] <= lengths[0]
+        step = last.damped_step()
+    # Steps also vanish where the curvature underflows, far out on a plateau; then they had not been shrinking.
+    exact = not step.any() and any(last.extremes())
+    later = lengths[len(lengths) // 3 :]
+    return last, exact or (len(later) > 1 and all(after <= 0.96 * before for before, after in pairwise(later)))
 
 
-def _stationary(objective: Objective, first: Curvature, last: Curvature, size: Vector, *, collapsed: bool) -> Judgement:
-    """Second derivatives only raise suspicion, since rounding can fake their sign. Values of f confirm it."""
-    point, offset = last.point, last.point.x - first.point.x
-    suspects = last.suspects() + ([offset] if collapsed and offset.any() else [])
-    if not suspects:
-        return found("minimum", first)
-    verdict: Verdict = "degenerate"
-    for ray in suspects:
-        nearest = 2 * float(np.abs(offset / size).max())
-        sides = [probes.first_change(objective, point, sign * ray, size, nearest) for sign in (1, -1)]
-        near, far = sorted(sides, key=lambda side: side.reach)
-        if falls := [side for side in (near, far) if side.amount < 0 and side.reach <= max(0.1, 4 * near.reach)]:
-            fall, escape = falls[0], offset + falls[0].move
-            sloping = abs(point.gradient.dot(fall.move)) > 0.5 * -fall.amount
-            if fall.reach > 0.1 and not last.is_concave() and len(falls) == 1:
-                return found("plateau", first, escape)
-            if sloping and abs(fall.amount) > 1e-9 * abs(point.f) * fall.reach:
-                return found("not-stationary", first, escape)
-            concave = last.is_concave() or (objective.n == 1 and len(falls) == 2)
-            return found("plateau" if sloping else "maximum" if concave else "saddle", first, escape)
-        if near.reach < inf == far.reach:
-            verdict = "plateau"  # Level on one side for ever, with a wall on the other.
-    if not last.extremes()[1] and all(side.reach > 1e-2 for side in sides):
-        verdict = "plateau" if sides[0].reach > 10 or sides[1].reach > 10 else verdict
-    return found(verdict, first)
+def _stationary(
+    objective: Objective, last: Curvature, start: Point, size: Vector, *, settling: bool
+) -> tuple[Verdict, Vector | None]:
+    """The kind of stationary point, and a move that lowers f if there is one."""
+    point, sides, doubtful = last.point, list[tuple[Change, Change]](), []
+    for axis in last.softest():
+        if (move := probes.confirming_move(objective, point, axis, size)) is None:
+            doubtful.append(axis)
+        elif axis.bend < 0:
+            sides.append((Change(-1.0, 0.0, move), Change(-1.0, 0.0, -move)))
+    if doubtful:
+        # What further Newton steps would gain on their way to a limit is no evidence against a minimum there.
+        noise = probes.rounding(point) + (4 * abs(float(last.damped_step().dot(point.gradient))) if settling else 0.0)
+        floor = partial(last.to_floor, axes=doubtful)
+        around = probes.Surroundings(objective, point, size, noise, 1e-12 * abs(start.f), floor)
+        rays = np.array([axis.ray / np.abs(axis.ray / size).max() for axis in doubtful])
+        mixtures = np.random.default_rng(0).standard_normal((MIXTURES * (len(rays) > 1), len(rays))).dot(rays)
+        sides += [(around.first_change(ray), around.first_change(-ray)) for ray in rays]
+        sides += [(around.first_change(ray, 0.1), around.first_change(-ray, 0.1)) for ray in mixtures]
+    changes = [change for pair in sides for change in pair]
+    if falls := [change for change in changes if change.amount < 0]:
+        fall = min(falls, key=lambda change: change.reach)
+        if fall.reach > 0.1 or fall.steady:
+            return ("plateau" if fall.reach > 0.1 else "not-stationary"), fall.move
+        least, greatest = last.extremes()
+        return ("maximum" if len(falls) == len(changes) and greatest <= -1e-13 * least else "saddle"), fall.move
+    if not changes:
+        return "minimum", None
+    # Level for ever on one side with a wall on the other, or level all round.
+    one_sided = any(min(a.reach, b.reach) <= 2 and max(a.reach, b.reach) == inf for a, b in sides[: len(doubtful)])
+    featureless = not any(last.extremes()) and all(change.reach > 0.5 for change in changes)
+    # A level valley followed a very long way is flat because it ends at infinity.
+    remote = np.abs(point.x).max() > 1e8 * max(np.abs(start.x).max(), 1.0) and any(last.extremes())
+    endless = remote and not all(axis.bend for axis in doubtful)
+    return ("plateau" if one_sided or featureless or endless else "degenerate"), None
 
 
 def convergence_order(distances: Vector) -> float | None:

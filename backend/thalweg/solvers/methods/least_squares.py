@@ -123,7 +123,9 @@ def levenberg_marquardt(
             next_jacobian = objective.jacobian(x)
             gradient, norms = 2 * ahead.dot(next_jacobian), column_norms(next_jacobian)
             # Where f cannot resolve the change, the gradient decides.
-            if not isfinite(norms.sum()) or (hidden and norm(gradient / scale) >= norm(point.gradient / scale)):
+            if hidden and norm(gradient / scale) >= norm(point.gradient / scale):
+                ratio = 0.0
+            if not isfinite(norms.sum()):
                 ratio = -inf
         if ratio >= ACCEPTED:
             point = Point(x, f, gradient, radius=radius, ratio=ratio)

@@ -39,7 +39,7 @@ def until_it_ends(solve: Callable[[], Any]) -> Iterable[Point]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             message = solve().message
-    except (ValueError, UnboundLocalError) as error:
+    except (ValueError, RuntimeError, UnboundLocalError) as error:
         message = error
     raise Halt("stalled", f"SciPy stopped: {str(message).rstrip('.')}.")
 

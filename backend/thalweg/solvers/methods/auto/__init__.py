@@ -1,0 +1,92 @@
+"""The default: choose a method, check what it found, and try again until a minimum stands."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thalweg.arrays import Vector
+from thalweg.solvers.curvature import DENSE_IF_NEEDED_UP_TO, DENSE_UP_TO
+from thalweg.solvers.methods.auto.search import NEWTON, SUCCESSES, Plan, Search
+from thalweg.solvers.objective import Halt, Objective, Point
+from thalweg.solvers.registry import method
+
+MOST_JACOBIAN_ENTRIES = 50_000_000
+SIMPLEX_UP_TO = 20
+
+
+def plans(objective: Objective) -> tuple[Plan, Plan]:
+    """The first choice, and a second that goes wrong in other ways."""
+    n, m = objective.n, objective.m
+    if n > DENSE_UP_TO:
+        long = [("l-bfgs", 6000), ("steihaug", 1500)]
+        if n <= DENSE_IF_NEEDED_UP_TO and objective.exact_derivatives:
+            return [("l-bfgs", 200), (NEWTON, 20), ("l-bfgs", 6000), (NEWTON, 200)], long
+        return [("l-bfgs", 200), ("steihaug", 1500)], long
+    newton, secant = [(NEWTON, 400)], [("bfgs", 50 * n + 300), (NEWTON, 100)]
+    if m and m * n <= MOST_JACOBIAN_ENTRIES:
+        # Newton gets an early turn, because large residuals slow Levenberg-Marquardt to a crawl.
+        return [("levenberg-marquardt", 60), (NEWTON, 20), ("levenberg-marquardt", 300), (NEWTON, 100)], secant
+    # A Hessian by differences costs n² values.
+    return (newton, secant) if objective.exact_derivatives or n <= 10 else (secant, newton)
+
+
+def other_starts(x0: Vector, random: np.random.Generator) -> Iterator[Vector]:
+    """Nearer the origin, where models are seldom flat, then seeded points on several scales."""
+    yield from (x for x in (x0 / 10, x0 / 100, np.ones_like(x0)) if (x != x0).any())
+    for spread in (1.0, 0.1, 3.0, 0.01, 10.0):
+        yield spread * np.where(x0, np.abs(x0), 1.0) * random.standard_normal(x0.size)
+        yield x0 * np.exp(random.standard_normal(x0.size)) + (x0 == 0) * spread
+
+
+def remedies(search: Search, first: Plan, second: Plan) -> Iterator[tuple[Point, Plan, str]]:
+    """What to try next: from where, by which plan, under what label. Each is chosen in the light of those before."""
+    objective = search.objective
+
+    def verdict() -> str:
+        return "rough" if search.best()[1].rough else search.best()[1].verdict
+
+    if verdict() in ("not-stationary", "unknown"):
+        yield search.best()[0], second + first, "continued"
+    if verdict() == "rough" and objective.n <= SIMPLEX_UP_TO:
+        yield search.best()[0], [("bfgs", 200), ("nelder-mead", 300 * objective.n)], "continued"
+    if objective.n > DENSE_UP_TO or (verdict() == "rough" and not objective.m):
+        return
+    if verdict() != "degenerate":
+        yield search.start, second, "from the start"
+    for count, x in enumerate(other_starts(search.start.x, objective.random()), 1):
+        if count > 3 and verdict() == "degenerate":
+            return
+        yield objective.at(x), [(name, most // 3) for name, most in first], f"restart {count}"
+    if verdict() == "not-stationary":
+        yield search.best()[0], [(name, 5 * most) for name, most in first], "continued"
+
+
+def is_over(search: Search) -> bool:
+    """A degenerate fit gets a second opinion, since it often means that a term of the model has dropped out."""
+    point, judgement = search.best()
+    if search.objective.m and judgement.verdict in ("degenerate", "plateau"):
+        return point.f <= 1e-24 * min(search.start.f, 1.0)
+    return judgement.verdict in (*SUCCESSES, "unbounded")
+
+
+@method("auto", "Automatic", "Automatic", stops_itself=True)
+def auto(objective: Objective, point: Point) -> Iterator[Point]:
+    """Choose a method by structure and size, judge where it ends, and go on until a minimum stands.
+
+    Update: Levenberg-Marquardt for residuals, scaled Newton otherwise, L-BFGS first above 300 variables;
+        then polish, leave saddles, fall back on other methods, and restart from other points
+    Cost: That of every method it tries, and of its checks. It stops at full precision unless gtol is given.
+    Fails: It finds a local minimum, which need not be the lowest.
+    Source: Thalweg's own composition of the methods above.
+    """
+    search, (first, second) = Search(objective, point), plans(objective)
+    yield from search.attempt(point, first)
+    pending = remedies(search, first, second)
+    while not is_over(search) and (remedy := next(pending, None)):
+        yield from search.restart(*remedy)
+    objective.best, judgement = search.best()
+    if judgement.verdict == "unbounded":
+        raise Halt("unbounded")
+    if judgement.verdict in SUCCESSES:
+        raise Halt("converged", "No further step changes x." if objective.gtol is None else "")
+    raise Halt("stalled", "No method or restart made further progress.")
