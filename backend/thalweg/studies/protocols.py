@@ -62,7 +62,7 @@ PROTOCOLS = {
     ),
     "two-gradient": Protocol(GRADIENT_STOP, counts_start=False, unguarded=True),
     "classic": Protocol(
-        {"gtol": 1e-4, "max_iterations": 200_000, "max_seconds": 600},
+        {"gtol": 1e-4, "max_iterations": 200_000, "max_seconds": 3600},
         {
             "sd-armijo": CLASSIC_SEARCH,
             "newton": CLASSIC_SEARCH,

@@ -97,14 +97,14 @@ PAPER = Paper(
         Experiment(
             "tables-2-11",
             "Tables 2 to 11: five methods, ten problems",
-            "One row for each of the paper's tables. A few runs go to 200,000 iterations and take a minute or more.",
+            "One row for each of the paper's tables. Three runs try some 50 million steps each and take minutes.",
             all_methods,
         ),
         Experiment(
             "armijo-sign",
             "The gradient method with Armijo's correct sign",
             "The gradient column again, with equation 6 as it is printed. The cells that now differ are the evidence "
-            "for the reversed sign. Two runs go to 200,000 iterations and take a minute or more.",
+            "for the reversed sign. The two badly scaled problems take minutes.",
             correct_sign,
         ),
     ),

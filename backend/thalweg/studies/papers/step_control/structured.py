@@ -70,7 +70,7 @@ TABLES = (
         "iterations have got to, beside Gauss-Newton's solution.",
         partial(method_table, "table-8", boundary_value, near=False),
         tuple(
-            BoundaryValues(f"Figure 7. Where {LABELS[method]} ends", partial(beside_solution, method))
+            BoundaryValues(f"Figure 7. {LABELS[method]}: the last iterate", partial(beside_solution, method))
             for method in ("sd-bisection", "nd", "nd-descent", "nd-nonmonotone")
         ),
     ),
