@@ -40,7 +40,7 @@ def is_run_of(count: Count, row: dict[str, str]) -> bool:
     spec, problem = count.run.problem, problem_of(count.run)
     if (count.run.method, problem.n) != (row["method"], int(row["n"])):
         return False
-    if row["x0"] and not np.array_equal(spec.x0 or problem.x0, [float(value) for value in row["x0"].split()]):
+    if row["x0"] and (spec.x0 or problem.x0.tolist()) != [float(value) for value in row["x0"].split()]:
         return False
     if given := re.match(r"H=(.*?);b=(.*?);", row["note"]):
         origin = np.zeros(problem.n)
