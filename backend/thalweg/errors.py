@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-UNION_BRANCH = r"body|query|bool|int|float|[a-z-]*\[.*\]"
+UNION_BRANCH = r"body|query|path|header|bool|(constrained-)?(int|float|str)|[a-z-]*\[.*\]"
 
 
 class InputError(ValueError):

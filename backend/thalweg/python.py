@@ -70,8 +70,14 @@ class Solution:
         """A Plotly figure of this run and any others of the same problem."""
         if kind not in get_args(Kind):
             raise unknown("kind", "figure", kind, get_args(Kind))
+        if theme not in THEMES:
+            raise unknown("theme", "theme", theme, THEMES)
+        if any(other._problem.n != self._problem.n for other in others):
+            raise InputError("others", "Runs drawn together must have the same variables.")
         runs = [Series(run._method, run._method, run.trace) for run in (self, *others)]
-        return _plotly(draw(kind, self._problem, runs, THEMES[theme], View(axes), self.result.options, iteration))
+        return _plotly(
+            draw(kind, self._problem, runs, THEMES[theme], View(list(axes or ())), self.result.options, iteration)
+        )
 
     def __repr__(self) -> str:
         result, x = self.result, np.array2string(self.x, threshold=10)
@@ -146,9 +152,9 @@ def fit(
     """Fit a model such as "y = a*exp(-k*t)" to a file, its bytes, or columns by name (a DataFrame too)."""
     if isinstance(data, str | os.PathLike):
         data = Path(data).read_bytes()
-    table = (
-        data if isinstance(data, Table) else read_table(data) if isinstance(data, bytes) else Table.from_columns(data)
-    )
+    if isinstance(data, bytes):
+        data = read_table(data)
+    table = data if isinstance(data, Table) else Table.from_columns(data)
     problem = {"model": model, "dataset": sha256(table.to_bytes()).hexdigest(), "sigma": sigma, "hold": hold}
     spec = _spec(problem, x0, method=method, options=options, stop=stop, seed=seed)
     return _solution(problem_of(spec, lambda _: table), spec)

@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from thalweg.api.context import Context, Id, Limit, Offset, Search, Services, Wait, json
-from thalweg.api.events import EventStream, event_stream
+from thalweg.api.events import AS_EVENTS, event_stream
 from thalweg.api.schemas import BatchBrief, Page, batch_brief
 from thalweg.store.database import Record
 from thalweg.store.models import BatchKind
@@ -48,7 +48,7 @@ class Batches:
         async def get(id: Id, context: Services, wait: Wait = 0) -> Response:
             return await self.reply(context, id, wait)
 
-        @router.get(path + "/{id}/events", response_class=EventStream, name=f"follow {kind}")
+        @router.get(path + "/{id}/events", name=f"follow {kind}", **AS_EVENTS)
         def events(id: Id, context: Services) -> Response:
             batch = context.records.batch(kind, id)
             return event_stream(lambda: batch_brief(batch, context.records.tally(id)))

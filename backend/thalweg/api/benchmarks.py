@@ -70,13 +70,12 @@ BENCHMARKS = Batches("benchmark", _details)
 async def post_benchmark(spec: BenchmarkSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
     def add() -> str:
         if spec.problems:
-            spec.problems = [context.library.expanded(problem) for problem in spec.problems]
+            spec.problems = [context.library.expanded(p, f"problems.{i}") for i, p in enumerate(spec.problems)]
         grid = grid_of(spec, context.library.table)
         plan = {"problems": list(grid.rows), "methods": grid.methods()}
         jobs = (NewJob(name, request["method"], request) for name, request in grid.requests())
-        return context.records.add_batch(
-            "benchmark", spec.name or grid.title(spec.suite), spec.plain(), plan, jobs, key
-        )
+        name = spec.name or grid.title(spec.suite)
+        return context.records.add_batch("benchmark", name, spec.plain(), plan, jobs, key)
 
     return await BENCHMARKS.submit(context, add, wait)
 

@@ -16,13 +16,14 @@ from thalweg.store.models import OPEN
 
 EVERY_SECONDS = 0.15
 REPEAT_SECONDS = 10.0  # Proxies close a stream that stays silent.
+EVENT = {"type": "object", "properties": {"data": {"type": "string", "contentMediaType": "application/json"}}}
+AS_EVENTS: dict[str, Any] = {
+    "response_class": StreamingResponse,
+    "responses": {200: {"content": {"text/event-stream": {"schema": EVENT}}}},
+}
 
 
-class EventStream(StreamingResponse):
-    media_type = "text/event-stream"
-
-
-def event_stream(read: Callable[[], Mapping[str, Any]]) -> EventStream:
+def event_stream(read: Callable[[], Mapping[str, Any]]) -> StreamingResponse:
     """One event for each change; the last one has a final state."""
     first = read()  # An unknown id is a 404, not an empty stream.
 
@@ -38,4 +39,6 @@ def event_stream(read: Callable[[], Mapping[str, Any]]) -> EventStream:
                 await asyncio.sleep(EVERY_SECONDS)
                 now = await run_in_threadpool(read)
 
-    return EventStream(events(), headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
+    return StreamingResponse(
+        events(), 200, {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}, "text/event-stream"
+    )

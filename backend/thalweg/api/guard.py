@@ -14,6 +14,7 @@ from thalweg.limits import LIMITS
 from thalweg.settings import Settings
 
 COOKIE = "thalweg"
+PAGES = ("/", "/docs")  # Other websites may link to these.
 OPEN_PATHS = ("/api/health", "/login", "/css/base.css", "/icon.svg")
 UPLOAD_PATHS = ("/api/datasets", "/api/profiles/table")
 HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY"), (b"referrer-policy", b"same-origin")]
@@ -31,7 +32,10 @@ def cookie_for(token: str) -> str:
 class Guard:
     def __init__(self, app: ASGIApp, settings: Settings, sign_in: Response) -> None:
         self._app, self._token, self._sign_in = app, settings.token, sign_in
-        self._names = {"localhost", *(name.strip().lower() for name in settings.allowed_hosts.split(",") if name)}
+        self._names = {
+            "localhost",
+            *(name.strip().lower() for name in settings.allowed_hosts.split(",") if name.strip()),
+        }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -44,7 +48,7 @@ class Guard:
             message = await receive()
             received += len(message.get("body", b""))
             if too_large := _too_large(limit, received):
-                raise HTTPException(413, str(too_large))
+                raise HTTPException(413, too_large.message)
             return message
 
         async def marked(message: Message) -> None:
@@ -57,7 +61,7 @@ class Guard:
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self._token and not self._is_ours(host):
             return refusal(InputError("Host", "Not a name of this server. Add it to THALWEG_ALLOWED_HOSTS."), 403)
-        foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site") and path != "/"
+        foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site") and path not in PAGES
         if foreign or (origin is not None and origin.partition("://")[2].lower() != host.lower()):
             return refusal(InputError("Origin", "Requests from other websites are refused."), 403)
         if self._token and path not in OPEN_PATHS:
@@ -66,7 +70,7 @@ class Guard:
             if not (by_header or is_same(request.cookies.get(COOKIE, ""), cookie_for(self._token))):
                 denied = refusal(InputError("Authorization", "Send the server's token as: Bearer TOKEN."), 401)
                 denied.headers["WWW-Authenticate"] = "Bearer"
-                return self._sign_in if path in ("/", "/docs") else denied
+                return self._sign_in if path in PAGES else denied
         length = headers.get("content-length", "")
         too_large = _too_large(limit, float(length)) if length.isdecimal() else None
         return refusal(too_large, 413) if too_large else None

@@ -2,6 +2,8 @@
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from thalweg.api.context import json
 from thalweg.api.schemas import Refusal
@@ -24,6 +26,13 @@ def refusal(error: InputError, status: int | None = None) -> Response:
 async def _handle(request: Request, error: Exception) -> Response:
     if isinstance(error, InputError):
         return refusal(error)
+    if isinstance(error, ClientDisconnect):
+        return refusal(InputError("body", "The upload was broken off."), 400)
+    if isinstance(error, HTTPException):
+        field = "body" if error.status_code in (400, 413) else "path"
+        reply = refusal(InputError(field, error.detail.rstrip(".") + "."), error.status_code)
+        reply.headers.update(error.headers or {})
+        return reply
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         if first["type"] == "json_invalid":
@@ -35,5 +44,5 @@ async def _handle(request: Request, error: Exception) -> Response:
 
 
 def handle_refusals(app: FastAPI) -> None:
-    for kind in (InputError, RequestValidationError, StorageError):
+    for kind in (InputError, ClientDisconnect, HTTPException, RequestValidationError, StorageError):
         app.add_exception_handler(kind, _handle)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, FiniteFloat
 
 from thalweg.api.batches import CANCEL_SECONDS
 from thalweg.api.context import Context, Id, Key, Limit, Offset, Search, Services, Wait, json
-from thalweg.api.events import EventStream, event_stream
+from thalweg.api.events import AS_EVENTS, event_stream
 from thalweg.api.schemas import Page, PlotlyFigure, RunBrief, run_brief
 from thalweg.api.tables import DOWNLOADS, download
 from thalweg.errors import ConflictError, InputError
@@ -120,7 +120,7 @@ async def get_run(id: Id, context: Services, wait: Wait = 0) -> Response:
     return await _reply(context, id, wait)
 
 
-@router.get("/runs/{id}/events", response_class=EventStream)
+@router.get("/runs/{id}/events", **AS_EVENTS)
 def follow_run(id: Id, context: Services) -> Response:
     return event_stream(lambda: run_brief(context.records.run_in_brief(id)))
 

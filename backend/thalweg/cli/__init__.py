@@ -2,7 +2,7 @@
 
 import typer
 
-from thalweg.cli import serving, solving, studying
+from thalweg.cli import common, serving, solving, studying
 from thalweg.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -17,6 +17,8 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def main(version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True)) -> None:
     """Run, see and compare unconstrained optimizers."""
+    with common.refusing():
+        common.check_settings()
 
 
 app.command()(serving.serve)

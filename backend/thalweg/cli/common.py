@@ -4,13 +4,14 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
 import typer
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, from_validation
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Plugins = Annotated[
@@ -21,6 +22,17 @@ Protocol = Annotated[str | None, typer.Option(help="A paper's id: its stopping r
 Gtol = Annotated[float | None, typer.Option(help="Converged at this gradient norm. 1e-6 by default.")]
 MaxIterations = Annotated[int | None, typer.Option(help="10,000 by default.")]
 MaxSeconds = Annotated[float | None, typer.Option(help="For each run. 60 by default.")]
+
+
+def check_settings() -> None:
+    from pydantic import ValidationError
+
+    try:
+        import_module("thalweg.limits")
+        import_module("thalweg.settings").Settings()
+    except ValidationError as error:
+        complaint = from_validation(error.errors())
+        raise InputError(f"THALWEG_{complaint.field.upper()}", complaint.message) from None
 
 
 def name_plugins(files: Sequence[Path] | None) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thalweg.cli.common import Plugins, name_plugins, refusing
-from thalweg.errors import InputError, from_validation
+from thalweg.errors import InputError
 from thalweg.jobs.local import LocalExecutor
 from thalweg.jobs.sandbox import ONE_THREAD, Sandbox
 
@@ -20,23 +20,19 @@ def serve(
     plugin: Plugins = None,
 ) -> None:
     """Serve the page and the REST API."""
+    from thalweg.settings import Settings
+
     name_plugins(plugin)
     os.environ.update(ONE_THREAD)
+    settings = Settings()
     # The first worker loads on one core while the server loads on another.
-    first = None if os.environ.get("THALWEG_DASK_SCHEDULER") else Sandbox()
+    first = None if settings.dask_scheduler else Sandbox()
     gc.disable()
     import uvicorn
-    from pydantic import ValidationError
+
+    from thalweg.api.app import create_app
 
     with refusing():
-        try:
-            from thalweg.api.app import create_app
-            from thalweg.settings import Settings
-
-            settings = Settings()
-        except ValidationError as error:
-            complaint = from_validation(error.errors())
-            raise InputError(f"THALWEG_{complaint.field.upper()}", complaint.message) from None
         try:
             if first:
                 app = create_app(settings, LocalExecutor(settings.workers, first))
@@ -47,7 +43,9 @@ def serve(
         except ModuleNotFoundError as error:
             if error.name not in ("distributed", "psycopg"):
                 raise
-            raise InputError("", "Dask and PostgreSQL need the extra: pip install 'thalweg[cluster]'.") from None
+            raise InputError(
+                "", "Dask and PostgreSQL need an extra: pip install '.[cluster]' in Thalweg's folder."
+            ) from None
     gc.freeze()  # What is loaded stays, so no collection need walk it again.
     gc.enable()
     if host not in LOOPBACK and not settings.token:

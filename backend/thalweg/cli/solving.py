@@ -69,7 +69,8 @@ def fit(
         table = read_table(
             file.read_bytes(), **given(decimal=decimal, separator=separator, encoding=encoding, sheet=sheet)
         )
-        typer.echo(" ".join(table.notes), err=True)
+        for note in table.notes:
+            typer.echo(note, err=True)
         held = common.assignments("hold", hold or ())
         solution = thalweg.fit(model, table, common.start(x0), method, sigma=sigma, hold=held)
     show(solution, as_json=as_json)

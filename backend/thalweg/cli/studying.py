@@ -12,8 +12,10 @@ from thalweg.cli.common import AsJson, Gtol, MaxIterations, MaxSeconds, Plugins,
 from thalweg.errors import InputError
 
 if TYPE_CHECKING:
+    from thalweg.studies.exports import Format
     from thalweg.studies.papers import Comparison, Experiment
 
+FORMATS: "dict[str, Format]" = {".csv": "csv", ".tex": "latex"}
 MARKS = {"match": "=", "sensitive": "~", "random": "?", "different": "≠", "pending": "…", "unpublished": ""}
 
 
@@ -45,18 +47,16 @@ def bench(
     stop = given(gtol=gtol, max_iterations=max_iterations, max_seconds=max_seconds)
     with common.refusing():
         how = parsed(Scoring, {"metric": metric, "solved": solved}).plain()
-        if output and output.suffix not in (".html", ".csv", ".tex"):
+        if output and output.suffix not in (".html", *FORMATS):
             raise InputError("output", "The file's name must end in .html, .csv or .tex.")
+        if output and not output.parent.is_dir():
+            raise InputError("output", f"There is no folder {output.parent}.")
         with common.progress_bar("Runs") as progress:
             ids = ",".join(methods).split(",")
             done = thalweg.benchmark(ids, problem or suite, progress=progress, protocol=protocol, stop=stop)
         profile, table = done.profile(**how), done.table()
         if output:
-            text = (
-                done.report(**how)
-                if output.suffix == ".html"
-                else table.write("csv" if output.suffix == ".csv" else "latex")
-            )
+            text = done.report(**how) if output.suffix == ".html" else table.write(FORMATS[output.suffix])
             output.write_text(text, encoding="utf-8", newline="")
     if as_json:
         common.print_json({**profile.model_dump(), "runs": table.records()})
@@ -117,7 +117,7 @@ def _print_comparison(title: str, table: "Comparison") -> None:
     typer.echo(", ".join(f"{count} {mark} {MARKS[mark]}".strip() for mark, count in table.tally.items()) + "\n")
 
 
-def listing(what: Listed, plugin: Plugins = None) -> None:
+def listing(what: Listed, plugin: Plugins = None, as_json: AsJson = False) -> None:
     """List the ids of methods, problems or suites."""
     from thalweg.problems.catalogue import CATALOGUE
     from thalweg.solvers.registry import METHODS
@@ -126,9 +126,14 @@ def listing(what: Listed, plugin: Plugins = None) -> None:
 
     common.name_plugins(plugin)
     load_plugins()
+    rows: list[dict[str, object]]
     if what is Listed.METHODS:
-        print_table(["id", "name", "options"], ([m.id, m.name, ", ".join(m.fields)] for m in METHODS.values()))
+        rows = [{"id": m.id, "name": m.name, "options": ", ".join(m.fields)} for m in METHODS.values()]
     elif what is Listed.PROBLEMS:
-        print_table(["id", "name", "n", "group"], ([e.id, e.name, e.choose().n, e.group] for e in CATALOGUE.values()))
+        rows = [{"id": e.id, "name": e.name, "n": e.choose().n, "group": e.group} for e in CATALOGUE.values()]
     else:
-        print_table(["id", "name", "problems"], ([s.id, s.name, len(s.problems)] for s in suites().values()))
+        rows = [{"id": s.id, "name": s.name, "problems": len(s.problems)} for s in suites().values()]
+    if as_json:
+        common.print_json(rows)
+    else:
+        print_table(list(rows[0]), (list(row.values()) for row in rows))

@@ -30,7 +30,8 @@ def run_on_cluster(work: Work, name: str, topic: str) -> Outcome:
         if monotonic() < asked + ASK_SECONDS:
             return False
         asked = monotonic()
-        return bool(Event(name).is_set())
+        abandoned = get_worker().state.tasks[name].state == "cancelled"  # Its server has died.
+        return abandoned or bool(Event(name).is_set())
 
     sandbox: Sandbox = _thread.sandbox
     try:

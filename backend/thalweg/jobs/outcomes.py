@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from thalweg.jobs.work import Progress
 from thalweg.limits import LIMITS
 from thalweg.solvers.objective import Status
 from thalweg.solvers.trace import Trace
@@ -39,7 +40,13 @@ class Partial:
             trace = Trace(trace.rows, trace.points[[*range(0, len(trace.points) - 1, 2), -1]], trace.trials)
         self.trace = trace
 
+    def progress(self) -> Progress:
+        assert self.trace
+        last = {name: float(self.trace[name][-1]) for name in ("f", "gradient_norm", "seconds")}
+        return last | {"iterations": int(self.trace["iteration"][-1]), "f": self.sign * last["f"]}
+
     def outcome(self, status: Status, seconds: float) -> Outcome:
         cause = "Cancelled" if status == "cancelled" else f"Stopped at the time limit of {seconds:g} s,"
-        message = f"{cause} in the middle of a long computation; the last iterate received is shown."
+        shown = "; the last iterate received is shown" if self.trace else ", before the start was evaluated"
+        message = f"{cause} in the middle of a long computation{shown}."
         return packed(interrupted(status, message, self.variables, self.trace, self.sign), self.trace)

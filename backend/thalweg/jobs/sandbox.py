@@ -1,7 +1,6 @@
 """One worker process under supervision: it can be cancelled, timed out or lost without harm to its parent."""
 
 import os
-import signal
 import subprocess
 import sys
 from collections.abc import Callable
@@ -14,8 +13,9 @@ from thalweg.jobs.work import Progress, Work
 from thalweg.store.outcome import Outcome
 
 POLL_SECONDS = 0.05
-CANCEL_GRACE = 0.45  # How long a run has to stop by itself before it is killed.
-TIME_GRACE = 0.75
+PROGRESS_SECONDS = 0.1
+CANCEL_GRACE = 0.4  # How long a run has to stop by itself before it is killed.
+TIME_GRACE = 0.7
 JUDGING_GRACE = 25.0
 # One thread each: the workers already fill the cores, and results must not depend on their number.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -27,19 +27,22 @@ class Sandbox:
 
     def _spawn(self) -> None:
         self._connection, theirs = Pipe()
-        with theirs:
+        cancels, self._cancels = Pipe(duplex=False)
+        with theirs, cancels:
+            descriptors = theirs.fileno(), cancels.fileno()
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "thalweg.jobs.worker", str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
+                [sys.executable, "-P", "-m", "thalweg.jobs.worker", *map(str, descriptors)],
+                pass_fds=descriptors,
+                stdin=subprocess.PIPE,  # Never written to: the worker dies when it closes.
                 env={**os.environ, **ONE_THREAD},
                 process_group=0,  # Ctrl-C is the server's to handle.
             )
-        self._ready = False
+        self._ready, self._sent = False, 0
 
     def _replace(self) -> None:
         self.close()
-        self._connection.close()
+        for pipe in filter(None, (self._connection, self._cancels, self._process.stdin)):
+            pipe.close()
         self._spawn()
 
     def close(self) -> None:
@@ -58,10 +61,12 @@ class Sandbox:
                     return Outcome("cancelled")
                 self._ready = self._connection.poll(POLL_SECONDS) and bool(self._connection.recv())
             self._connection.send(work)
+            self._sent += 1
             return self._supervise(work, report, cancelled)
         except (EOFError, OSError):
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(1)
+            self.close()
             return Outcome("queued", crashed=True, error=f"exit code {self._process.returncode}")
 
     def _supervise(self, work: Work, report: Callable[[Progress], None], cancelled: Callable[[], bool]) -> Outcome:
@@ -69,24 +74,29 @@ class Sandbox:
         from thalweg.jobs.outcomes import Partial
 
         partial, time_up, kill_at = Partial(), monotonic() + work.seconds + TIME_GRACE, inf
-        grace = 0.0
+        grace, report_at = 0.0, monotonic() + PROGRESS_SECONDS
         while monotonic() < min(time_up + grace, kill_at):
             if self._connection.poll(POLL_SECONDS):
                 match self._connection.recv():
                     case "end", Outcome() as outcome:
                         return outcome
-                    case "problem", (variables, sign):
-                        partial.variables, partial.sign = variables, sign
+                    case "start", Partial() as begun:
+                        partial = begun
                     case "judging", _:
                         grace = JUDGING_GRACE
                     case "trace", more:
                         partial.add(more)
-                        last = {name: float(more[name][-1]) for name in ("f", "gradient_norm", "seconds")}
-                        report(last | {"iterations": int(more["iteration"][-1]), "f": partial.sign * last["f"]})
+            if partial.trace and monotonic() >= report_at:
+                report(partial.progress())
+                report_at = monotonic() + PROGRESS_SECONDS
             if kill_at == inf and cancelled():
-                self._process.send_signal(signal.SIGUSR1)
+                self._cancels.send(self._sent)
                 kill_at = monotonic() + CANCEL_GRACE
         self._replace()
         if "tile" in work.request:
-            return Outcome("cancelled")
+            return (
+                Outcome("failed", error="The tile hung past its time limit.")
+                if kill_at == inf
+                else Outcome("cancelled")
+            )
         return partial.outcome("max-seconds" if kill_at == inf else "cancelled", work.seconds)

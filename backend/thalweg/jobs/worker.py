@@ -1,22 +1,24 @@
 """A worker process: takes work from its parent's socket, one piece at a time, and reports as it goes."""
 
+import fcntl
 import gc
 import os
 import resource
-import signal
 import sys
 import threading
 import time
 import traceback
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 
 from thalweg.errors import InputError
-from thalweg.jobs.outcomes import packed
+from thalweg.jobs.outcomes import Partial, packed
 from thalweg.jobs.work import Work
 from thalweg.limits import LIMITS, MEGABYTE
 from thalweg.problems.tables import Table
 from thalweg.solvers.driver import Driver
+from thalweg.solvers.trace import Trace
 from thalweg.store.outcome import Outcome
 from thalweg.studies.basins import BasinSpec, solve_tile
 from thalweg.studies.benchmarks import CELL_TRACE_ROWS
@@ -34,28 +36,27 @@ OUT_OF_MEMORY = (
 
 
 class Worker:
-    def __init__(self, parent: Connection) -> None:
-        self._parent = parent
+    """A cancel names its work by number, so one that comes late cannot stop the next."""
+
+    def __init__(self, parent: Connection, cancels: Connection) -> None:
+        self._parent, self._cancels = parent, cancels
         self._sending = threading.Lock()
         self._driver: Driver | None = None
-        self._reported = -1
-        self._cancelled = False
+        self._reported = self._number = self._unwanted = 0
 
     def serve(self) -> None:
-        signal.signal(signal.SIGUSR1, lambda *_: self._cancel())
-        threading.Thread(target=self._report_forever, args=(os.getppid(),), daemon=True).start()
+        threading.Thread(target=self._attend, daemon=True).start()
         self._parent.send(("ready", None))
         while True:
-            self._cancelled = False
-            outcome = self._guarded(self._parent.recv())
+            work = self._parent.recv()
+            self._number += 1
+            outcome = self._guarded(work)
             with self._sending:
-                self._driver, self._reported = None, -1
+                self._driver = None
                 self._parent.send(("end", outcome))
 
-    def _cancel(self) -> None:
-        self._cancelled = True
-        if self._driver:
-            self._driver.cancel()
+    def _is_wanted(self) -> bool:
+        return self._number != self._unwanted
 
     def _guarded(self, work: Work) -> Outcome:
         try:
@@ -78,27 +79,32 @@ class Worker:
 
         if "tile" in work.request:
             basin = BasinSpec(**{name: value for name, value in work.request.items() if name != "tile"})
-            tile = solve_tile(basin, work.request["tile"], problem_of(basin.run(), table), lambda: not self._cancelled)
-            return Outcome("cancelled" if self._cancelled else "done", result=tile.model_dump_json().encode())
+            tile = solve_tile(basin, work.request["tile"], problem_of(basin.run(), table), self._is_wanted)
+            return Outcome("done" if self._is_wanted() else "cancelled", result=tile.model_dump_json().encode())
         spec = RunSpec(**work.request)
         task = Task.of(spec, problem_of(spec, table))
         task.driver.objective.deadline = deadline
-        self._driver = task.driver
-        if self._cancelled:
-            task.driver.cancel()
-        return packed(*task.solve(), CELL_TRACE_ROWS if work.priority else None)
+        return packed(*task.solve(partial(self._begin, task.driver)), CELL_TRACE_ROWS if work.priority else None)
 
-    def _report_forever(self, parent_id: int) -> None:
-        while os.getppid() == parent_id:
-            time.sleep(REPORT_SECONDS)
-            with self._sending, suppress(MemoryError, OSError):
-                if self._driver and self._driver.recorder.latest:
-                    self._report(self._driver)
-        os._exit(1)
+    def _begin(self, driver: Driver, opening: Trace) -> None:
+        """Sent from the solving thread: native code that holds the interpreter would silence the other."""
+        with self._sending:
+            self._parent.send(("start", Partial(list(driver.problem.variables), driver.problem.sign, opening)))
+            self._driver, self._reported = driver, 0
+
+    def _attend(self) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                if self._cancels.poll(REPORT_SECONDS):
+                    self._unwanted = self._cancels.recv()
+                with self._sending, suppress(MemoryError):
+                    if self._driver and not self._is_wanted():
+                        self._driver.cancel()
+                    if self._driver and self._driver.recorder.latest:
+                        self._report(self._driver)
+        os._exit(1)  # The parent has gone.
 
     def _report(self, driver: Driver) -> None:
-        if self._reported < 0:
-            self._parent.send(("problem", (list(driver.problem.variables), driver.problem.sign)))
         if more := driver.recorder.trace(after=self._reported):
             self._reported = int(more["iteration"][-1])
             self._parent.send(("trace", more.thinned(ROWS_PER_REPORT)))
@@ -106,14 +112,21 @@ class Worker:
             self._parent.send(("judging", None))
 
 
+def die_with_parent() -> None:
+    """Standard input closes when the parent dies. Linux then sends SIGIO, which ends even native code."""
+    fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC)
+
+
 def main() -> None:
+    die_with_parent()
     load_plugins()
     gc.freeze()  # What is loaded stays, so no collection need walk it again.
     with suppress(ValueError, OSError):  # Not every system lets this limit be set.
         resource.setrlimit(resource.RLIMIT_DATA, (LIMITS.max_worker_megabytes * MEGABYTE,) * 2)
     os.nice(5)  # The server must answer even when every core is solving.
     with suppress(EOFError, ConnectionError):
-        Worker(Connection(int(sys.argv[1]))).serve()
+        Worker(*(Connection(int(descriptor)) for descriptor in sys.argv[1:])).serve()
 
 
 if __name__ == "__main__":

@@ -3,18 +3,21 @@
 import secrets
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
 import orjson
-from sqlalchemy import Connection, Row, create_engine, event, inspect, make_url, text
-from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError
+from sqlalchemy import URL, Connection, Row, create_engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, OperationalError
 
 Record = Row[*tuple[Any, ...]]
 MIGRATIONS = Path(__file__).parent / "migrations"
-MIGRATION_LOCK = 0x7468616C
+# One writer at a time, as in SQLite, so servers can neither race nor deadlock. A frozen one loses its turn.
+POSTGRESQL_TURN = (
+    "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), pg_advisory_xact_lock(1952997740)"
+)
 
 
 class StorageError(OSError):
@@ -31,28 +34,18 @@ def new_id() -> str:
 
 class Database:
     def __init__(self, url: str) -> None:
-        try:
-            address = make_url(url.replace("postgres://", "postgresql://", 1))
-        except ArgumentError:
-            raise StorageError("THALWEG_DATABASE_URL is not a URL such as sqlite:///thalweg.db.") from None
+        address = _address(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
-        if self.is_sqlite:
-            if address.database in (None, "", ":memory:"):
-                raise StorageError("The queue lives in the database, so it needs a file: sqlite:///thalweg.db.")
-            Path(address.database or "").parent.mkdir(parents=True, exist_ok=True)
-        elif address.drivername == "postgresql":
-            address = address.set(drivername="postgresql+psycopg")
         self.engine = create_engine(
             address,
             pool_size=10,
             max_overflow=40 if self.is_sqlite else 10,
             pool_pre_ping=not self.is_sqlite,
-            connect_args={"timeout": 30} if self.is_sqlite else {},
+            connect_args={"timeout": 30} if self.is_sqlite else {"connect_timeout": 10},
             json_serializer=lambda value: orjson.dumps(value).decode(),
             json_deserializer=orjson.loads,
         )
-        # SQLite has one writer, and waiting in line here is fairer and quicker than its sleep-and-retry.
-        self._turn = Lock() if self.is_sqlite else nullcontext()
+        self._turn = Lock()  # Waiting in line here is fairer and quicker than SQLite's sleep-and-retry.
         if self.is_sqlite:
             event.listen(self.engine, "connect", _tune_sqlite)
 
@@ -61,7 +54,9 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except (OperationalError, InterfaceError) as error:
+        except (DatabaseError, InterfaceError) as error:
+            if not isinstance(error, OperationalError | InterfaceError) and type(error) is not DatabaseError:
+                raise  # A faulty statement, not a faulty database.
             cause = str(error.orig).splitlines()[0]
             if any(sign in cause for sign in ("disk is full", "No space left", "disk I/O error")):
                 message = "The database's disk is full or cannot be written, so nothing was stored. Free some space."
@@ -71,16 +66,13 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         with self._turn, self.reading() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else POSTGRESQL_TURN)
             yield connection
             connection.commit()
 
     def migrate(self) -> None:
         revisions = sorted(file.name[:4] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
         with self.writing() as connection:
-            if not self.is_sqlite:
-                connection.execute(text("SELECT pg_advisory_xact_lock(:lock)"), {"lock": MIGRATION_LOCK})
             stamped = inspect(connection).has_table("alembic_version")
             current = connection.scalar(text("SELECT version_num FROM alembic_version")) if stamped else None
             if current and current not in revisions:
@@ -90,6 +82,21 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _address(url: str) -> URL:
+    try:
+        address = make_url(url.replace("postgres://", "postgresql://", 1))
+    except (ArgumentError, ValueError):
+        raise StorageError("THALWEG_DATABASE_URL is not a URL such as sqlite:///thalweg.db.") from None
+    if address.get_backend_name() == "postgresql":
+        return address.set(drivername="postgresql+psycopg")
+    if address.drivername != "sqlite":
+        raise StorageError("THALWEG_DATABASE_URL must begin with sqlite: or postgresql:.")
+    if not address.database or address.database == ":memory:":
+        raise StorageError("The queue lives in the database, so it needs a file: sqlite:///thalweg.db.")
+    Path(address.database).parent.mkdir(parents=True, exist_ok=True)
+    return address
 
 
 def _upgrade(connection: Connection) -> None:

@@ -69,7 +69,7 @@ class Library:
             if not connection.execute(delete(SavedProblem).where(SavedProblem.id == key)).rowcount:
                 raise missing("saved problem", key)
 
-    def expanded(self, problem: ProblemSpec) -> ProblemSpec:
+    def expanded(self, problem: ProblemSpec, field: str = "problem") -> ProblemSpec:
         """The problem itself in place of a reference to it, by id or by name."""
         if not problem.saved:
             return problem
@@ -77,4 +77,4 @@ class Library:
         with self._database.reading() as connection:
             if row := connection.execute(query).first():
                 return ProblemSpec(**{**row.problem, "name": row.name, **problem.plain(), "saved": None})
-        raise InputError("problem.saved", f"There is no saved problem {problem.saved!r}.")
+        raise InputError(f"{field}.saved", f"There is no saved problem {problem.saved!r}.")

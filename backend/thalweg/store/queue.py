@@ -35,14 +35,18 @@ class Queue:
             return []
         waiting = select(Job.id, Job.batch, Job.priority, Job.crashes, Job.cancelling, Job.request)
         waiting = waiting.where(Job.state == "queued", kind).order_by(Job.priority, Job.serial).limit(most)
-        if rows := connection.execute(waiting.with_for_update(skip_locked=True)).all():
+        if rows := connection.execute(waiting).all():
             lease = {"state": "running", "owner": self._owner, "lease_end": time() + LEASE_SECONDS}
             connection.execute(update(Job).where(Job.id.in_([row.id for row in rows])).values(lease))
         return rows
 
     def _finish(self, connection: Connection, outcomes: Mapping[str, Outcome]) -> None:
-        held = connection.scalars(select(Job.id).where(self._held, Job.id.in_(outcomes)).with_for_update())
-        ours = {key: outcomes[key] for key in held}
+        held = connection.execute(select(Job.id, Job.cancelling).where(self._held, Job.id.in_(outcomes)))
+        # A job that was stopped only because its lease had lapsed must run again.
+        ours = {
+            key: outcomes[key] if asked or outcomes[key].state != "cancelled" else Outcome("queued")
+            for key, asked in held
+        }
         ends = [
             {"key": key, "state": end.state, "summary": end.summary, "error": end.error, "more": int(end.crashed)}
             for key, end in ours.items()

@@ -6,7 +6,6 @@ from time import time
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
-from sqlalchemy.exc import IntegrityError
 
 from thalweg.errors import ConflictError, NotFoundError, QueueFullError
 from thalweg.limits import LIMITS
@@ -58,7 +57,7 @@ class Records:
         self._database = database
 
     def add_run(self, job: NewJob, key: str | None) -> str:
-        row = {**_queued(job, None, 0), "idempotency_key": key}
+        row = {**_queued(job, None, 0), "idempotency_key": key or None}
         return self._add(Job, row, [], key)
 
     def add_batch(
@@ -67,22 +66,16 @@ class Records:
         batch = new_id()
         row = {"id": batch, "kind": kind, "name": name, "created": time(), "request": request, "plan": plan}
         cells = [_queued(job, batch, place) for place, job in enumerate(jobs, 1)]
-        return self._add(Batch, {**row, "idempotency_key": key}, cells, key)
+        return self._add(Batch, {**row, "idempotency_key": key or None}, cells, key)
 
     def _add(self, table: type[Job | Batch], row: Json, cells: Sequence[Json], key: str | None) -> str:
-        try:
-            with self._database.writing() as connection:
-                if key and (earlier := _earlier(connection, table, key, row["request"])):
-                    return earlier
-                _check_room(connection, max(len(cells), 1))
-                connection.execute(insert(table), row)
-                if cells:
-                    connection.execute(insert(Job), cells)
-        except IntegrityError:  # Another server took the key meanwhile.
-            with self._database.reading() as connection:
-                if key and (earlier := _earlier(connection, table, key, row["request"])):
-                    return earlier
-            raise
+        with self._database.writing() as connection:
+            if key and (earlier := _earlier(connection, table, key, row["request"])):
+                return earlier
+            _check_room(connection, max(len(cells), 1))
+            connection.execute(insert(table), row)
+            if cells:
+                connection.execute(insert(Job), cells)
         return str(row["id"])
 
     def _one(self, kind: str, key: str, *columns: Any) -> Record:
@@ -154,7 +147,7 @@ class Records:
                 connection.execute(update(Job).where(theirs, Job.state == "running").values(cancelling=True))
 
     def delete_run(self, key: str) -> None:
-        if batch := self.run(key).batch:
+        if batch := self._one("run", key, Job.batch).batch:
             raise ConflictError("id", f"This run belongs to {batch}, which needs it. Delete that instead.")
         with self._database.writing() as connection:
             connection.execute(delete(Job).where(Job.id == key))

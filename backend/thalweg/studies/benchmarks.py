@@ -16,7 +16,7 @@ from thalweg.solvers.driver import Stop
 from thalweg.solvers.registry import find_method
 from thalweg.studies.building import Tables, build_problem, coordinates
 from thalweg.studies.solving import options_of, stop_of
-from thalweg.studies.specs import Name, Options, ProblemSpec, Seed, Spec
+from thalweg.studies.specs import Name, Options, OptionValue, ProblemSpec, Seed, Spec, parsed
 from thalweg.studies.suites import find_suite
 
 Fields = dict[str, Any]  # Part of a run's request.
@@ -38,7 +38,7 @@ class MethodSpec(Spec):
 
 class Sweep(Spec):
     option: Name
-    values: list[bool | int | float | Name] = Field(min_length=1)
+    values: list[OptionValue] = Field(min_length=1)
 
 
 class BenchmarkSpec(Spec):
@@ -76,9 +76,8 @@ class Grid:
 
     def title(self, suite: str | None) -> str:
         methods = ", ".join(self.columns) if len(self.columns) <= 4 else f"{len(self.columns)} methods"
-        return (
-            f"{methods} on {suite or (f'{len(self.rows)} problems' if len(self.rows) > 1 else next(iter(self.rows)))}"
-        )
+        problems = f"{len(self.rows)} problems" if len(self.rows) > 1 else next(iter(self.rows))
+        return f"{methods} on {suite or problems}"
 
     def methods(self) -> dict[str, str]:
         """The method behind each label."""
@@ -110,6 +109,11 @@ def grid_of(spec: BenchmarkSpec, tables: Tables) -> Grid:
     width = len(spec.methods) + (swept * (len(spec.sweep.values) - 1) if spec.sweep and swept else 0)
     height = len(problems) * len(spec.sizes or [0]) * len(spec.scales) * spec.repeats
     LIMITS.check("max_benchmark_runs", width * height, "methods", "The number of runs")
+    # Every run stores its own copy of its problem.
+    stored = sum(len(problem.model_dump_json(exclude_none=True)) for problem in problems) / len(problems)
+    LIMITS.check(
+        "max_unpacked_bytes", stored * width * height, "problems", "The size in bytes of all the runs' problems"
+    )
     stop_of(spec.stop, spec.protocol)
     shared = {name: value for name, value in spec.plain().items() if name in ("protocol", "stop")}
     return Grid(_distinct(list(_rows(spec, problems, tables))), _distinct(list(_columns(spec))), shared)
@@ -124,21 +128,22 @@ def _method_fields(method: MethodSpec, place: int) -> list[str]:
 
 def _rows(spec: BenchmarkSpec, problems: list[ProblemSpec], tables: Tables) -> Iterator[tuple[str, Fields]]:
     sizes: Sequence[int | None] = spec.sizes or (None,)
-    for (place, problem), n in product(enumerate(problems), sizes):
+    for (place, problem), n in product(enumerate(problems, len(spec.problems or ()) - len(problems)), sizes):
         try:
             if n is not None and (n < 1 or problem.quadratic or problem.model):
                 raise InputError("n", "Only catalogue problems and formulas have an n to vary, from 1 up.")
-            sized = problem if n is None else ProblemSpec(**problem.plain() | {"n": n, "m": None})
+            sized = problem if n is None else parsed(ProblemSpec, problem.plain() | {"n": n, "m": None})
             name = problem_name(sized, tables)
         except InputError as error:
             inside = error.field.removeprefix("problem").strip(".")
             field = "sizes" if n is not None and inside == "n" else f"problems.{place}.{inside}".strip(".")
             raise type(error)(field, error.message, error.position) from None
         name += f", n = {n}" if n is not None and f"n = {n}" not in name else ""
+        plain = sized.plain()
         for scale, repeat in product(spec.scales, range(spec.repeats)):
             seed = (spec.seed + repeat) % 2**63
             changes = {"x0_scale": (scale, 1), "x0_spread": (spec.spread, 0), "seed": (seed, 0)}
-            fields = {"problem": sized.plain()} | {key: new for key, (new, usual) in changes.items() if new != usual}
+            fields = {"problem": plain} | {key: new for key, (new, usual) in changes.items() if new != usual}
             yield name + f", {scale:g}·x₀" * (scale != 1) + f", seed {seed}" * (spec.repeats > 1), fields
 
 

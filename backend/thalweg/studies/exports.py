@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from math import isfinite
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import orjson
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from thalweg.solvers.trace import COLUMNS, Trace
 
@@ -24,8 +24,7 @@ LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
-    "\n": " ",
-    "\r": " ",
+    **dict.fromkeys(map(chr, [*range(32), 127]), " "),
     "−": "$-$",
     "·": r"$\cdot$",
     "≤": r"$\le$",
@@ -44,6 +43,13 @@ LATEX = {
 class Sheet(BaseModel):
     columns: list[Annotated[str, Field(max_length=10**6)]]
     rows: list[list[Value]]
+
+    @model_validator(mode="after")
+    def _rows_fit(self) -> Self:
+        for number, row in enumerate(self.rows, 1):
+            if len(row) > len(self.columns):
+                raise ValueError(f"Row {number} has {len(row)} cells, but there are {len(self.columns)} columns.")
+        return self
 
     def write(self, kind: Format) -> str:
         return {"csv": self.to_csv, "json": self.to_json, "latex": self.to_latex}[kind]()

@@ -70,7 +70,7 @@ def milestones(trace: Trace) -> bytes:
             best[:, 0] /= best[0, 0] or 1.0
             levels = np.ceil(STEPS_PER_DECADE * np.log10(np.maximum(best, 1e-30)))
         passes = np.concatenate([[True], (levels[1:] < levels[:-1]).any(axis=1)])
-        passes[-1] = passes[table[:, 0].argmin()] = True
+        passes[[-1, *table[:, :2].argmin(axis=0)]] = True
         table = table[passes]
     return table.astype("<f8").tobytes()
 

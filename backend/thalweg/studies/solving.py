@@ -1,20 +1,21 @@
 """One run, from its specification to its judged result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
-from thalweg.arrays import Vector
+from thalweg.arrays import Vector, norm
 from thalweg.errors import InputError
 from thalweg.limits import LIMITS
 from thalweg.problems.base import Problem
 from thalweg.problems.fit import FitProblem
 from thalweg.solvers.driver import Driver, Stop, defined_start
-from thalweg.solvers.objective import Halt, Objective
+from thalweg.solvers.objective import Evaluations, Halt, Objective
 from thalweg.solvers.registry import find_method
-from thalweg.solvers.trace import Trace
+from thalweg.solvers.trace import Recorder, Trace
 from thalweg.solvers.verdict import Judgement, convergence_order, judge
 from thalweg.studies.building import Tables, build_problem, coordinates, no_tables
 from thalweg.studies.fits.report import fit_report
@@ -43,6 +44,18 @@ def options_of(method_id: str, options: Options, protocol: str | None) -> dict[s
     return method.resolve(find_protocol(protocol).options_for(method) | options)
 
 
+@np.errstate(all="ignore")
+def _moved(x0: Vector, spec: RunSpec) -> Vector:
+    if spec.x0_scale != 1:
+        x0 = spec.x0_scale * (x0 if x0.any() else x0 + 1)
+    if spec.x0_spread:
+        shifts = np.random.default_rng(spec.seed).uniform(-1, 1, x0.size)
+        x0 = x0 + spec.x0_spread * np.maximum(np.abs(x0), 1) * shifts
+    if np.isinf(x0).any():
+        raise InputError("x0", "Scaled and spread, the start overflows.")
+    return x0
+
+
 @dataclass
 class Task:
     """A run that has passed every check. NaN in `x0` marks a fit's parameters whose start is to be found."""
@@ -52,11 +65,8 @@ class Task:
 
     @classmethod
     def of(cls, spec: RunSpec, problem: Problem, most_rows: int | None = None) -> "Task":
-        method, options, stop = (
-            find_method(spec.method),
-            options_of(spec.method, spec.options, spec.protocol),
-            stop_of(spec.stop, spec.protocol),
-        )
+        method, options = find_method(spec.method), options_of(spec.method, spec.options, spec.protocol)
+        stop = stop_of(spec.stop, spec.protocol)
         method.require(problem)
         if stop.error_tol is not None and not problem.minima:
             raise InputError("stop.error_tol", "This problem has no known minimizer to measure the error from.")
@@ -66,25 +76,27 @@ class Task:
             x0 = np.full(problem.n, np.nan) if is_fit else problem.x0
         else:
             x0 = coordinates(problem, given, "x0", partial=is_fit)
-        if spec.x0_scale != 1:
-            x0 = spec.x0_scale * (x0 if x0.any() else x0 + 1)
-        if spec.x0_spread:
-            x0 = x0 + spec.x0_spread * np.maximum(np.abs(x0), 1) * np.random.default_rng(spec.seed).uniform(
-                -1, 1, x0.size
-            )
         count_start = find_protocol(spec.protocol).counts_start
-        return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), x0)
+        return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), _moved(x0, spec))
 
     def check_start(self) -> None:
         if not self.driver.problem.is_costly and not np.isnan(self.x0).any():
             defined_start(self.driver.problem, self.x0)
 
-    def solve(self) -> tuple[Result, Trace]:
+    def _opening(self, x0: Vector) -> Trace:
+        point, recorder = defined_start(self.driver.problem, x0), Recorder(x0.size)
+        recorder.add(0, point, norm(point.gradient), 0.0, Evaluations(int(self.driver.count_start), 1), 0.0)
+        return recorder.trace()
+
+    def solve(self, on_start: Callable[[Trace], None] | None = None) -> tuple[Result, Trace]:
+        """`on_start` is given iteration 0 before any derivative is prepared or step taken, since those may hang."""
         driver = self.driver
         problem, x0 = driver.problem, self.x0
         with np.errstate(all="ignore"):
             if isinstance(problem, FitProblem) and np.isnan(x0).any():
                 x0 = find_start(problem, x0, driver.seed, driver.stop.max_seconds / 2)
+            if on_start:
+                on_start(self._opening(x0))
             halt = driver.run(x0)
             trace = driver.recorder.trace()
             judgement, diagnosis = self._examine(halt, trace)

@@ -29,7 +29,8 @@ def storable(text: str) -> str:
 Text = Annotated[str, Field(min_length=1), AfterValidator(storable)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(storable)]
 Coordinates = list[float] | dict[Name, float]
-Options = dict[Name, bool | int | float | Name]
+OptionValue = bool | Annotated[int, Field(gt=-(2**63), lt=2**63)] | float | Name
+Options = dict[Name, OptionValue]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 SpecType = TypeVar("SpecType", bound=BaseModel)
 

@@ -39,6 +39,8 @@ def find_suite(suite_id: str) -> Suite:
     known = suites()
     if suite_id not in known:
         error = unknown("suite", "suite", suite_id, known)
-        error.message += " CUTEst needs the extra: pip install 'thalweg[cutest]'." * suite_id.startswith("cutest")
+        error.message += " CUTEst needs the extra: pip install '.[cutest]' in Thalweg's folder." * suite_id.startswith(
+            "cutest"
+        )
         raise error
     return known[suite_id]

@@ -1,0 +1,55 @@
+"""Basin maps of functions whose basins are known."""
+
+import numpy as np
+import pytest
+
+from thalweg.errors import InputError
+from thalweg.studies.basins import NOWHERE, UNTRIED, BasinSpec, assemble, solve_tile
+from thalweg.studies.solving import problem_of
+from thalweg.studies.specs import parsed
+
+WELLS = {"formula": "(x^2-1)^2 + y^2"}
+
+
+def tiles(problem, wanted=lambda: True, **more):
+    spec = parsed(BasinSpec, {"problem": problem, "x_range": [-2, 2], "y_range": [-1, 1], "size": 5} | more)
+    return spec, [solve_tile(spec, number, problem_of(spec.run()), wanted) for number in range(len(spec.tiles()))]
+
+
+def ends_along_a_row(basin):
+    return [(round(basin.ends[end].x[0]), basin.ends[end].verdict) for end in basin.reached[0]]
+
+
+def test_starts_on_the_ridge_reach_the_saddle_and_the_others_their_own_well():
+    basin = assemble(*tiles(WELLS, method="sd-fixed", options={"step": 0.04}))
+    assert ends_along_a_row(basin) == [(-1, "minimum")] * 2 + [(0, "saddle")] + [(1, "minimum")] * 2
+    assert basin.iterations[2][1:4] == [0, 0, 0]
+
+
+def test_a_maximization_reports_maxima_and_their_own_values():
+    basin = assemble(*tiles({"formula": "3 - x^2 - y^2", "maximize": True}, method="newton"))
+    assert [(end.f, end.verdict) for end in basin.ends] == [(pytest.approx(3), "maximum")]
+
+
+def test_starts_where_f_is_undefined_reach_nothing():
+    basin = assemble(*tiles({"formula": "x - log(x) + y^2"}, method="bfgs"))
+    assert basin.reached == [[NOWHERE] * 3 + [0, 0]] * 5
+
+
+def test_tiles_that_number_their_ends_differently_are_joined():
+    spec, (low, high) = tiles({"formula": "x^2 + (y^2-1)^2"}, method="newton", size=26, y_range=[-1.5, 1.5])
+    basin = assemble(spec, [low, high])
+    assert len(basin.ends) == 2
+    assert [round(basin.ends[basin.reached[row][0]].x[1]) for row in (0, 20, 25)] == [-1, 1, 1]
+    assert (np.array(assemble(spec, [None, high]).reached)[spec.tiles()[0]] == UNTRIED).all()
+
+
+def test_an_unwanted_tile_keeps_the_starts_it_has_run():
+    answers = iter([True, True, False])
+    basin = assemble(*tiles(WELLS, lambda: next(answers), method="newton"))
+    assert np.count_nonzero(np.array(basin.reached) != UNTRIED) == 2
+
+
+def test_a_map_needs_an_area():
+    with pytest.raises(InputError, match="x_range"):
+        tiles(WELLS, x_range=[1, 1])

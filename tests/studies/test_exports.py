@@ -1,0 +1,86 @@
+"""Text stays text in every export."""
+
+import csv
+import io
+import json
+from html.parser import HTMLParser
+from math import inf, nan
+
+import pytest
+
+import thalweg
+from thalweg.studies.exports import Sheet
+
+
+def csv_cells(*row):
+    return list(csv.reader(io.StringIO(Sheet(columns=["c"] * len(row), rows=[row]).to_csv(), newline="")))[1]
+
+
+def latex_row(*row):
+    return Sheet(columns=["c"] * len(row), rows=[row]).to_latex().splitlines()[4].removesuffix(r" \\")
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1+1", "@SUM(A1)", " =1", "\t=1", "\r=1", "＝1"])
+def test_csv_text_that_a_spreadsheet_would_run_is_quoted(text):
+    assert csv_cells(text) == [f"'{text}"]
+    assert Sheet(columns=[text], rows=[]).to_csv().lstrip('"').startswith("'")
+
+
+def test_csv_keeps_other_text_and_every_digit():
+    assert csv_cells('a,"b"\n=c', -1, -0.1 - 0.2, nan, None) == ['a,"b"\n=c', "-1", "-0.30000000000000004", "", ""]
+
+
+def test_json_has_null_for_what_is_not_finite():
+    assert json.loads(Sheet(columns=["a", "b"], rows=[[nan, inf]]).to_json()) == [{"a": None, "b": None}]
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        (r"\input{secret}", r"\textbackslash{}input\{secret\}"),
+        ("^^5cinput", r"\textasciicircum{}\textasciicircum{}5cinput"),
+        ("50% & $x_1 #", r"50\% \& \$x\_1 \#"),
+        ("[1cm]\n\nnext", "{[}1cm{]}  next"),
+        ("a\x0cb\x00", "a b "),
+    ],
+)
+def test_latex_sets_text_as_it_is(text, latex):
+    assert latex_row(text) == latex
+
+
+def test_latex_sets_numbers_as_mathematics():
+    assert latex_row(-3, 1.5e-12, nan) == r"$-3$ & $1.5 \times 10^{-12}$ & --"
+
+
+def test_a_row_longer_than_the_header_is_refused():
+    with pytest.raises(ValueError, match="Row 2 has 3 cells"):
+        Sheet(columns=["a", "b"], rows=[[1, 2], [1, 2, 3]])
+
+
+def test_the_report_is_self_contained_and_names_add_no_markup():
+    def report(name):
+        problems, methods = [{"id": "beale", "name": name}], [{"id": "bfgs", "label": name}]
+        return Page(thalweg.benchmark(methods, problems, name=name).report())
+
+    name = '</title></script><!--<script>alert(1)</script><img src="x">'
+    page = report(name)
+    assert page.tags == report("plain").tags
+    assert name in page.texts
+    assert [found.get("src") or found.get("href") for _, found in page.tags if {"src", "href"} & set(found)] == [
+        "data:,"
+    ]
+    figures = json.loads(next(text for text in page.texts if text.startswith('{"profile"')))
+    assert "<" not in figures["profile"]["data"][0]["name"] + figures["costs"]["data"][0]["y"][0]

@@ -1,0 +1,72 @@
+"""A plug-in whose methods misbehave. Those that take a `gate` wait for that file, so tests need no timing."""
+
+import ctypes
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+import thalweg
+
+
+def hold_the_interpreter():
+    """Native code that neither returns nor lets another thread or a signal handler run."""
+    ctypes.PyDLL(None).sleep(600)
+
+
+def halve(objective, point):
+    return objective.at(point.x / 2)
+
+
+@thalweg.register_method("endless")
+def endless(objective, point):
+    """Goes to and fro for ever."""
+    while True:
+        time.sleep(0.002)
+        yield (point := objective.at(1 - point.x))
+
+
+@thalweg.register_method("hang")
+def hang(objective, point, *, after: int = 0, gate: str = ""):
+    for _ in range(after):
+        yield (point := halve(objective, point))
+    while gate and not Path(gate).exists():
+        time.sleep(0.01)
+    hold_the_interpreter()
+
+
+@thalweg.register_method("gated")
+def gated(objective, point, *, gate: str = ""):
+    """Writes its process id to gate.began, and when the gate opens steps to the origin."""
+    with Path(f"{gate}.began").open("a") as began:
+        print(os.getpid(), file=began)
+    while not Path(gate).exists():
+        time.sleep(0.01)
+    yield objective.at(0 * point.x)
+
+
+@thalweg.register_method("slow")
+def slow(objective, point, *, pause: float = 0.002):
+    while True:
+        time.sleep(pause)
+        yield (point := halve(objective, point))
+
+
+@thalweg.register_method("crash")
+def crash(objective, point):
+    yield halve(objective, point)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+@thalweg.register_method("faulty")
+def faulty(objective, point):
+    yield halve(objective, point)
+    raise RuntimeError("a slip of the pen")
+
+
+@thalweg.register_method("glutton")
+def glutton(objective, point, *, megabytes: int = 1):
+    np.empty(megabytes * 2**20, np.uint8)
+    yield objective.at(0 * point.x)
