@@ -112,5 +112,5 @@ class Problem(ABC):
                 long, short = bend(i, 1e-3 * size), bend(i, 1e-4 * size)
                 if not abs(long - 100 * short) > 1e-3 * abs(long) + 1e-10 * abs(f) or size < 1:
                     break
-                sizes[i] = size
+                sizes[i] = size / 10
         return sizes

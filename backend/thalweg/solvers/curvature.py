@@ -85,6 +85,9 @@ class DenseCurvature:
         order = np.argsort(np.sign(bends) * np.sqrt(np.abs(bends)) / np.abs(rays / self._size).max(axis=1))
         return [Axis(rays[i], float(bends[i])) for i in order[:MOST_AXES]]
 
+    def curves_upward(self) -> bool:
+        return bool(self._spectrum[0][-1] > 0)
+
     def extremes(self) -> tuple[float, float]:
         values, (bends, rays) = np.linalg.eigvalsh(self._hessian), self._spectrum
         # The inverse's largest eigenvalue keeps its digits where a direct least one would lose them all.
@@ -140,6 +143,10 @@ class LanczosCurvature:
             ray = self._step / norm(self._step)
             axes.append(Axis(ray, float(ray.dot(self._product(ray)))))
         return [Axis(ray, bend if abs(bend) > 1e-13 * np.abs(values).max() else 0.0) for ray, bend in axes]
+
+    def curves_upward(self) -> bool:
+        least, greatest = self.extremes()
+        return greatest > 1e-13 * abs(least)
 
     def extremes(self) -> tuple[float, float]:
         values, _ = self._explored.ritz()

@@ -95,7 +95,7 @@ class Driver:
         return perf_counter() - self._began - self.objective.unpaid_seconds
 
     def _record(self, point: Point) -> tuple[float, float]:
-        self.iterations += 1
+        self.iterations += 1  # A step that overflows counts, as in the papers, though the trace cannot show it.
         slope, distance = norm(point.gradient), norm(point.x - self.point.x)
         if not (isfinite(point.f) and slope < inf and distance < inf):
             raise Halt("unbounded" if point.f == -inf and distance < inf else "diverged")

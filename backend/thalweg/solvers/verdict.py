@@ -120,15 +120,15 @@ def _as_smooth(objective: Objective, point: Point, start: Point, size: Vector) -
 def _follow_newton(objective: Objective, last: Curvature, step: Vector, size: Vector) -> tuple[Curvature, bool]:
     """Where Newton's steps lead, and whether they were shrinking to a limit."""
     lengths: list[float] = []
-    while step.any() and len(lengths) < last.most_newton_steps:
+    while step.any() and last.is_resolved and len(lengths) < last.most_newton_steps:
         lengths.append(float(np.abs(step / size).max()))
         ahead = objective.at(last.point.x + step)
         if not isfinite(ahead.f + norm(ahead.gradient)):
             return last, False
         last = curvature_at(objective, ahead, size)
-        if lengths[-1] <= 1e-7:
-            return last, True
         step = last.damped_step()
+        if max(lengths[-1], np.abs(step / size).max()) <= 1e-7:
+            return last, True
     # Steps also vanish where the curvature underflows, far out on a plateau; then they had not been shrinking.
     exact = not step.any() and any(last.extremes())
     later = lengths[len(lengths) // 3 :]
@@ -159,8 +159,7 @@ def _stationary(
         fall = min(falls, key=lambda change: change.reach)
         if fall.reach > 0.1 or fall.steady:
             return ("plateau" if fall.reach > 0.1 else "not-stationary"), fall.move
-        least, greatest = last.extremes()
-        return ("maximum" if len(falls) == len(changes) and greatest <= -1e-13 * least else "saddle"), fall.move
+        return ("maximum" if len(falls) == len(changes) and not last.curves_upward() else "saddle"), fall.move
     if not changes:
         return "minimum", None
     # Level for ever on one side with a wall on the other, or level all round.

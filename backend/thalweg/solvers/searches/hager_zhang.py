@@ -25,7 +25,7 @@ def hager_zhang(line: Line, step: float, constants: Constants) -> Point:
         if trial.f == -inf:
             return trial.point
         if constants.c2 * start.slope <= trial.slope < inf and (
-            trial.f <= start.f + constants.c1 * step * start.slope
+            trial.f - start.f <= constants.c1 * step * start.slope
             or (trial.f <= ceiling and trial.slope <= (2 * constants.c1 - 1) * start.slope)
         ):
             return trial.point

@@ -46,7 +46,10 @@ def wolfe(line: Line, step: float, constants: Constants, *, strong: bool = False
     for count in range(MAX_TRIALS):
         trial = line.probe(step)
         # Where rounding hides the decrease, the slope shows it, as it would on a quadratic.
-        decreased = trial.f <= f + constants.c1 * step * slope or (trial.f <= f + noise and trial.slope <= -slope)
+        hidden = abs(trial.f - f) <= noise
+        decreased = (
+            trial.slope <= (2 * constants.c1 - 1) * slope if hidden else trial.f <= f + constants.c1 * step * slope
+        )
         if trial.f == -inf or (decreased and -flat <= trial.slope <= (flat if strong else inf)):
             return trial.point
         if not (decreased and trial.f <= low.f + noise and isfinite(trial.slope)):
