@@ -11,10 +11,21 @@ from thalweg.solvers.registry import METHODS
 Figure = dict[str, Any]
 ThemeName = Literal["light", "dark"]
 
-DASHES = ("solid", "dash", "dot", "dashdot")
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x", "pentagon", "star")
-# The methods most often seen together come first, so that each has a colour of its own.
-FIRST = ("bfgs", "sd-armijo", "newton", "cg-fr", "trust-region", "bb1", "auto", "l-bfgs", "levenberg-marquardt")
+# The methods that take each of the palette's colours, so that those often seen together differ.
+WEARERS = (
+    "bfgs sd-fixed gauss-newton bb1-mod",
+    "sd-armijo sd-exact sd-bisection nd-nonmonotone",
+    "newton bb2 d2-cp1 truncated-newton",
+    "cg-fr nelder-mead gauss-newton-bisection bb2-mod",
+    "trust-region cg-hager-zhang d2-cp2 nd-descent",
+    "bb1 nd-mod d1 scipy-cg",
+    "auto scipy-bfgs nd d2-cp4",
+    "l-bfgs cbb d2-cp3 dyy-mod",
+    "levenberg-marquardt momentum sd-random steihaug",
+)
+COLOUR_NUMBERS = {method: number for number, methods in enumerate(WEARERS) for method in methods.split()}
 
 
 @dataclass(frozen=True)
@@ -34,7 +45,7 @@ THEMES: dict[ThemeName, Theme] = {
         "#e3e8ea",
         "#ffffff",
         ("#fdfdf8", "#a9bcc2"),
-        ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#332288", "#222222", "#56b4e9", "#882255"),
+        ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#6a4fd0", "#222222", "#56b4e9", "#882255"),
     ),
     "dark": Theme(
         "#e4ebee",
@@ -52,13 +63,10 @@ def text(label: str) -> str:
     return escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
-def method_number(method: str) -> int:
-    order = list(dict.fromkeys([*FIRST, *METHODS]))
-    return order.index(method) if method in order else sum(method.encode())
-
-
 def colour(method: str, theme: Theme) -> str:
-    return theme.palette[method_number(method) % len(theme.palette)]
+    """Any other method takes its turn in the registry, and a label that is no method a colour from its letters."""
+    turn = list(METHODS).index(method) if method in METHODS else sum(method.encode(errors="replace"))
+    return theme.palette[COLOUR_NUMBERS.get(method, turn) % len(theme.palette)]
 
 
 def series_styles(methods: Iterable[str], theme: Theme) -> list[Figure]:
@@ -77,7 +85,7 @@ def series_styles(methods: Iterable[str], theme: Theme) -> list[Figure]:
 
 def axis(title: str, theme: Theme, **more: Any) -> Figure:
     style = {"gridcolor": theme.grid, "linecolor": theme.grid, "zeroline": False, "automargin": True}
-    return {"title": {"text": text(title), "standoff": 8}, "exponentformat": "power", **style, **more}
+    return {"title": {"text": text(title), "standoff": 6, "font": {"size": 12}}, "exponentformat": "power", **style, **more}
 
 
 def figure(data: list[Figure], theme: Theme, x: Figure, y: Figure, note: str = "", **more: Any) -> Figure:
@@ -90,7 +98,7 @@ def figure(data: list[Figure], theme: Theme, x: Figure, y: Figure, note: str = "
         "plot_bgcolor": theme.paper,
         "margin": {"l": 10, "r": 14, "t": 34 if note else 10, "b": 10},
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 0, "xref": "container", "yref": "container", "yanchor": "bottom"},
         "hovermode": "closest",
     }
     if note:

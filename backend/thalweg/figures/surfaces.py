@@ -130,7 +130,7 @@ def contour_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
         return _curve(problem, runs, theme, plane, window, grid)
     data = [ground(*grid, theme, problem.sign)] if grid else []
     if problem.minima and problem.n == 2:
-        data.append(landmarks("Known minimum", plane.project(np.array(problem.minima)), "star", 15, theme))
+        data.append(landmarks("Minimum", plane.project(np.array(problem.minima)), "star", 15, theme))
     for run, style in zip(runs, series_styles((run.method for run in runs), theme), strict=True):
         iterations, points = drawn_points(run)
         data.append(path(run, style, iterations, within_reach(plane.project(points), window)))
@@ -202,5 +202,5 @@ def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
         f"{k}axis": {"title": {"text": text(name)}, "gridcolor": theme.grid, **more}
         for k, (name, more) in zip("xyz", sides, strict=True)
     }
-    scene |= {"aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}, "camera": {"eye": {"x": -0.9, "y": -1.5, "z": 1.2}}}
+    scene |= {"aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}, "camera": {"eye": {"x": -1.0, "y": -1.65, "z": 1.25}}}
     return figure(data, theme, {"visible": False}, {"visible": False}, plane.note, scene=scene)

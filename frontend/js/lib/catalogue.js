@@ -3,6 +3,18 @@
 import { get } from "./api.js";
 import { h } from "./dom.js";
 
+// The families most often wanted, which are listed first.
+const FAMILIES = [
+  "Automatic",
+  "Plug-ins",
+  "Quasi-Newton",
+  "Newton",
+  "Trust region",
+  "Least squares",
+  "Steepest descent",
+  "Conjugate gradients",
+];
+
 export const catalogue = {
   /** @type {Method[]} */ methods: [],
   /** @type {ProblemEntry[]} */ problems: [],
@@ -13,7 +25,9 @@ export async function loadCatalogue() {
   if (catalogue.methods.length) return;
   const [methods, problems, papers] = await Promise.all(["/methods", "/problems", "/papers"].map((path) => get(path)));
   Object.assign(catalogue, { methods, problems, papers });
-  catalogue.methods.sort((a, b) => Number(b.id === "auto") - Number(a.id === "auto"));
+  const rank = (/** @type {Method} */ { family }) =>
+    FAMILIES.includes(family) ? FAMILIES.indexOf(family) : FAMILIES.length;
+  catalogue.methods.sort((a, b) => rank(a) - rank(b));
 }
 
 /** @param {string} id */

@@ -76,7 +76,9 @@ export function factList(facts, classes = "facts") {
 }
 
 /** MathML that the server built from a parsed formula. @param {string} markup */
-export const mathematics = (markup) => new DOMParser().parseFromString(markup, "text/html").querySelector("math");
+export const mathematics = (markup) => [
+  ...new DOMParser().parseFromString(markup, "text/html").querySelectorAll("math"),
+];
 
 /** @param {Blob} content @param {string} name */
 export function saveFile(content, name) {

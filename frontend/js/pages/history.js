@@ -95,7 +95,7 @@ export async function historyPage(root, { query, signal }) {
     const columns = [...KINDS[kind].columns, "When", "Actions"];
     return fill(
       list,
-      table("Stored jobs", columns, items.map(row), { words: kind === "runs" ? [1, 2, 3] : [1] }),
+      table("Stored jobs", columns, items.map(row), { classes: "stored", words: kind === "runs" ? [1, 2, 3] : [1] }),
       pager,
     );
   }

@@ -37,9 +37,9 @@ export const LESSONS = [
   {
     id: "saddle",
     title: "Newton is drawn to a saddle",
-    text: "Newton's method looks for a zero gradient, of any kind. From here it goes straight to the saddle and reports convergence; the verdict disagrees. The trust region sees the negative curvature, and follows it down to a minimum.",
+    text: "Pure Newton looks for a zero gradient, of any kind. From here it goes straight to the saddle and reports convergence; the verdict disagrees. The trust region sees the negative curvature, and follows it down to a minimum.",
     request: { problem: { formula: "x^2 + (y^2 - 1)^2" }, x0: [1.5, 0.2] },
-    methods: [{ id: "newton" }, { id: "trust-region" }],
+    methods: [{ id: "newton", options: { line_search: "unit" } }, { id: "trust-region" }],
   },
   {
     id: "line-searches",
@@ -87,7 +87,7 @@ export const LESSONS = [
     id: "basins",
     title: "Which minimum? It depends",
     text: "Himmelblau's function has four equally low minima, and methods that leave from one point need not agree. Click around the map, then choose “Basins” to colour every start by where it ends.",
-    request: { problem: { id: "himmelblau" }, x0: [-0.5, -0.5] },
-    methods: [{ id: "bfgs" }, { id: "newton" }, { id: "nelder-mead" }],
+    request: { problem: { id: "himmelblau" }, x0: [0.2, -1.5] },
+    methods: [{ id: "bfgs" }, { id: "newton" }, { id: "sd-armijo" }],
   },
 ];

@@ -120,19 +120,27 @@ export class Plot extends EventTarget {
   /** The plotting area's width over its height, near enough before anything is drawn. */
   aspect() {
     const { width, height } = this.#size();
-    return Math.min(Math.max((width - 70) / (height - 85), 0.2), 5).toFixed(2);
+    return Math.min(Math.max((width - 70) / (height - (this.figure?.layout.title ? 105 : 82)), 0.2), 5).toFixed(2);
+  }
+
+  /** @param {string} format */
+  #save(format) {
+    if (!this.figure) return;
+    const picture = { data: this.canvas.data, layout: { ...this.canvas.layout, showlegend: true } };
+    const filename = this.name.toLowerCase().replace(/\W+/g, "-");
+    const { width, height } = this.#size();
+    return Plotly.downloadImage(picture, {
+      format,
+      filename,
+      width,
+      height: Math.max(height, 320),
+      scale: format === "png" ? 3 : 1,
+    });
   }
 
   saveButtons() {
-    const filename = this.name.toLowerCase().replace(/\W+/g, "-");
-    return ["svg", "png"].map((format) =>
-      quietButton(
-        format.toUpperCase(),
-        () =>
-          this.figure &&
-          Plotly.downloadImage(this.canvas, { format, filename, ...this.#size(), scale: format === "png" ? 3 : 1 }),
-        `Save ${this.name} as ${format.toUpperCase()}`,
-      ),
+    return ["SVG", "PNG"].map((format) =>
+      quietButton(format, () => this.#save(format.toLowerCase()), `Save ${this.name} as ${format}`),
     );
   }
 }

@@ -13,7 +13,7 @@ import { heatMapCard, keepingPlace, rankingCard } from "./standings.js";
 
 /** @type {Record<string, [string, string[][]]>} */
 const CONTROLS = {
-  kind: ["Profile", Object.entries({ performance: "Performance", data: "Data" })],
+  kind: ["Kind of profile", Object.entries({ performance: "Performance", data: "Data" })],
   metric: [
     "Cost",
     Object.entries({

@@ -22,7 +22,8 @@ export class History {
       const figure = await runFigure(runs, this.kind, { theme });
       const data = figure.data.filter((trace) => trace.x.length);
       this.element.hidden = !data.length;
-      return { ...figure, data };
+      // The map's legend serves the small plots too; a saved picture gets its own back.
+      return { data, layout: { ...figure.layout, showlegend: false } };
     });
   }
 

@@ -98,8 +98,8 @@ export class Landscape {
   show(runs) {
     this.#runs = runs;
     const n = runs[0].result?.variables.length ?? 0;
-    const [, surface, basins] = this.#views.buttons;
-    [surface.hidden, basins.hidden] = [n < 2, n !== 2];
+    this.#views.element.hidden = n < 2;
+    this.#views.buttons[2].hidden = n !== 2;
     const chosen = this.#basinMethod.value;
     fill(
       this.#basinMethod,

@@ -1,0 +1,97 @@
+"""Chromium, and the page as a user handles it."""
+
+import re
+import shutil
+from contextlib import contextmanager
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=60_000)
+ANY_COUNT = re.compile(r"\d+")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+
+
+@contextmanager
+def chromium():
+    """The system's if there is one, else Playwright's own."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+class App:
+    """Notes every console error and every request that leaves the server's origin."""
+
+    def __init__(self, browser, url, *, width=1440, height=1000, **context):
+        self.url, self.errors, self.foreign = url, [], []
+        self.page = browser.new_context(viewport={"width": width, "height": height}, **context).new_page()
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        own = (url, f"blob:{url}", "data:")
+        self.page.on("request", lambda request: request.url.startswith(own) or self.foreign.append(request.url))
+
+    def open(self, place, *plots):
+        self.page.goto(f"{self.url}/#/{place}")
+        for name in plots:
+            self.drawn(name)
+        return self.page
+
+    def plot(self, name):
+        return self.page.locator(f'figure[aria-label^="{name}"]').first
+
+    def drawn(self, name):
+        expect(self.plot(name)).to_have_attribute("data-drawn", ANY_COUNT)
+        return self.plot(name)
+
+    @contextmanager
+    def redrawing(self, name):
+        """Waits, after the block, for the plot to have been drawn again."""
+        before = self.drawn(name).get_attribute("data-drawn")
+        yield
+        expect(self.plot(name)).not_to_have_attribute("data-drawn", before)
+
+    def traces(self, name):
+        script = "plot => plot.firstChild.data.map(({name, type, x, y, z}) => ({name, type, x, y, z}))"
+        return {trace["name"] or trace["type"]: trace for trace in self.drawn(name).evaluate(script)}
+
+    def layout(self, name):
+        return self.drawn(name).evaluate("plot => JSON.parse(JSON.stringify(plot.firstChild.layout))")
+
+    def pixel(self, x, y):
+        """Where the point (x, y) of the landscape is on the screen."""
+        script = """(plot, [x, y]) => {
+            const area = plot.querySelector(".overlay").getBoundingClientRect(), axes = plot.firstChild._fullLayout;
+            return [area.left + axes.xaxis.d2p(x), area.top + axes.yaxis.d2p(y)];
+        }"""
+        return self.drawn("Paths").evaluate(script, [x, y])
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def choose_methods(self, *ids):
+        removers = self.page.get_by_role("group", name="Methods", exact=True).get_by_role("button", name="Remove")
+        expect(removers.first).to_be_visible()
+        while removers.count():
+            removers.first.click()
+        for method in ids:
+            self.field("Add a method").select_option(method)
+
+    def run(self):
+        with self.redrawing("Paths"):
+            self.press("Run")
+
+    def rows(self, table):
+        return self.page.get_by_role("group", name=table, exact=True).locator("tbody tr")
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.press(name)
+        return download.value.path().read_bytes()
+
+    def query(self):
+        return parse_qs(urlsplit(self.page.evaluate("location.hash.slice(1)")).query)
