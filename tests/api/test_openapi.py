@@ -20,14 +20,15 @@ def stored_ids(server):
         "runs": server.solve("wood", "bfgs")["id"],
         "benchmarks": post(server, "/benchmarks?wait=60", problems=[BOWL], methods=["bfgs", "gauss-newton"])["id"],
         "basins": post(server, "/basins?wait=60", problem=BOWL, **area)["id"],
-        "experiments": post(server, "/papers/step-control/experiments/table-1?wait=60")["id"],
+        "experiments": post(server, "/papers/two-gradient/experiments/figure-1?wait=60")["id"],
         "datasets": dataset,
     }
 
 
 def configuration(ids):
     valid = {f"/{resource}/": {"path.id": key} for resource, key in ids.items()}
-    valid["/papers/"] = {"path.paper": "classic", "path.experiment": "table-2"}
+    valid["/papers/"] = {"path.paper": "two-gradient", "path.experiment": "figure-1"}
+    valid["/experiments/"]["path.number"] = 0
     valid["/(runs|basins|evaluate)$"] = {"body.problem": "himmelblau"}
     valid["/benchmarks$"] = {"body.suite": "surfaces"}
     lines = ["[parameters]", '"query.wait" = 0']

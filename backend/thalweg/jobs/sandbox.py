@@ -41,9 +41,7 @@ class Sandbox:
 
     def _replace(self) -> None:
         self.close()
-        for pipe in filter(None, (self._connection, self._cancels, self._process.stdin)):
-            pipe.close()
-        self._spawn()
+        self._spawn()  # The old pipes close as they are dropped.
 
     def close(self) -> None:
         self._process.kill()

@@ -1,0 +1,37 @@
+"""The documentation's examples work, and its limits are the code's."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support.jobs import ROOT
+from thalweg.limits import MEGABYTE, Limits
+
+
+def examples(language):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / "rest.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert found
+    return "\n".join(found)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed.")
+def test_the_curl_examples_work(service, tmp_path):
+    failing = 'curl() { command curl --silent --show-error --fail --noproxy "*" "$@"; }\n'
+    script = failing + examples("sh").replace("localhost:8000", service.url).replace("wait=10", "wait=120")
+    output = subprocess.check_output(["bash", "-eo", "pipefail", "-c", script], cwd=tmp_path, text=True)
+    assert ('"standard_errors"' in output, output.count('"curves":[{')) == (True, 2)
+
+
+def test_the_python_example_works(capsys):
+    exec(examples("python"), {})
+    assert "minimum" in capsys.readouterr().out
+
+
+def test_the_table_of_limits_has_every_default():
+    rows = re.findall(
+        r"\| `(MAX_\w+)` \| ([\d,]+)( MiB)? \|", (ROOT / "docs" / "deployment.md").read_text(encoding="utf-8")
+    )
+    documented = {name.lower(): int(size.replace(",", "")) * (MEGABYTE if unit else 1) for name, size, unit in rows}
+    assert documented == {name: field.default for name, field in Limits.model_fields.items()}
