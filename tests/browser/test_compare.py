@@ -90,7 +90,7 @@ def test_a_paper_s_table_and_profile_are_reproduced(app):
 
     app.open("papers/step-control")
     page.get_by_role("button", name="Run Figure 4").click()
-    curves = app.traces("")
+    curves = app.traces(page.locator("figure").first.get_attribute("aria-label"))
     assert len(curves) == 5
     assert max(curves, key=lambda name: curves[name]["y"][0]).startswith("Gauss-Newton")
 

@@ -48,7 +48,7 @@ def history(
             }
         )
     longest = max(float(run.trace["iteration"][-1]) for run in runs)
-    decades = {"dtick": 1} if drawable.size and 10 < drawable.max() / 2 / drawable.min() < 1e5 else {}
+    decades = {"dtick": 1} if drawable.size and 1.3 < np.ptp(np.log10(drawable)) < 5 else {}
     ticks = {"dtick": 1} if longest < 6 else {}
     return figure(
         data, theme, axis("Iteration", theme, exponentformat="SI", **ticks), axis(title, theme, type="log", **decades), note
