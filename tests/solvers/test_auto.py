@@ -29,6 +29,7 @@ MINIMA = [
     ("1 - exp(-(x-1)^2 - (y-1)^2)", [8, 9], [1, 1]),
     ("x^4 + x^3", [1], [-0.75]),
     ("(x-3)^2 + abs(x)", [0], [2.5]),
+    ("cosh(x - 1) + abs(y)^1.5", [3, 0], [1, 0]),
 ]
 
 
@@ -52,7 +53,7 @@ def test_finds_the_minimum_to_full_precision(formula, x0, x):
 def test_leaves_stationary_points_that_are_no_minima(formula, x0, f):
     result = run(formula, x0)
     assert (result.verdict, result.f) == ("minimum", pytest.approx(f))
-    assert result.attempts[0].method.startswith("leave")
+    assert result.attempts[0].outcome == "moved"
 
 
 @pytest.mark.parametrize(

@@ -111,7 +111,10 @@ def _as_smooth(objective: Objective, point: Point, start: Point, size: Vector) -
             return Judgement("unknown", ILL_CONDITIONED, first)
         if verdict == "degenerate" and not objective.exact_derivatives and probes.rounding(point) > 1e-5 * drop > 0:
             return Judgement("unknown", TOO_COARSE, first)
-        return found(verdict, first, None if escape is None else offset + escape)
+        if escape is not None:
+            return found(verdict, first, offset + escape)
+        short = verdict != "plateau" and last.point.f < point.f and np.abs(offset / size).max() > 1e-6
+        return found(verdict, first, offset if short else None)
     slope = norm(point.gradient * size)
     fades = norm(last.point.gradient * size) <= 0.1 * slope or slope <= 1e-12 * abs(point.f)
     return found("plateau" if level and fades and last.is_resolved and not settling else "not-stationary", first)

@@ -2,8 +2,9 @@
 
 from importlib import import_module
 
+from thalweg.solvers.registry import METHODS
+
 FAMILIES = (
-    "auto",
     "gradient",
     "spectral",
     "diagonal",
@@ -18,7 +19,12 @@ FAMILIES = (
     "least_squares",
     "nelder_mead",
     "rivals",
+    "auto",
 )
 
 for family in FAMILIES:
     import_module(f"{__name__}.{family}")
+
+# `auto` is built from the others, so it is registered after them, but listed first.
+for method_id in list(METHODS)[:-1]:
+    METHODS[method_id] = METHODS.pop(method_id)

@@ -1,6 +1,7 @@
 """The default: choose a method, check what it found, and try again until a minimum stands."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,24 +11,33 @@ from thalweg.solvers.methods.auto.search import NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import method
 
+MARQUARDT = "levenberg-marquardt"
 MOST_JACOBIAN_ENTRIES = 50_000_000
 SIMPLEX_UP_TO = 20
 
 
-def plans(objective: Objective) -> tuple[Plan, Plan]:
-    """The first choice, and a second that goes wrong in other ways."""
+class Plans(NamedTuple):
+    first: Plan
+    others: list[Plan]  # They go wrong in other ways than the first.
+    patient: Plan  # For a long valley.
+
+
+def plans_for(objective: Objective) -> Plans:
     n, m = objective.n, objective.m
     if n > DENSE_UP_TO:
-        long = [("l-bfgs", 6000), ("steihaug", 1500)]
         if n <= DENSE_IF_NEEDED_UP_TO and objective.exact_derivatives:
-            return [("l-bfgs", 200), (NEWTON, 20), ("l-bfgs", 6000), (NEWTON, 200)], long
-        return [("l-bfgs", 200), ("steihaug", 1500)], long
-    newton, secant = [(NEWTON, 400)], [("bfgs", 50 * n + 300), (NEWTON, 100)]
+            return Plans([("l-bfgs", 200), (NEWTON, 20)], [], [("l-bfgs", 6000), (NEWTON, 200)])
+        return Plans([("l-bfgs", 200), ("steihaug", 1500)], [], [("l-bfgs", 6000), ("steihaug", 1500)])
+    newton, secant = [(NEWTON, 80)], [("bfgs", 20 * n + 200), (NEWTON, 20)]
+    unscaled = [("trust-region", 100), (NEWTON, 20)]
     if m and m * n <= MOST_JACOBIAN_ENTRIES:
         # Newton gets an early turn, because large residuals slow Levenberg-Marquardt to a crawl.
-        return [("levenberg-marquardt", 60), (NEWTON, 20), ("levenberg-marquardt", 300), (NEWTON, 100)], secant
-    # A Hessian by differences costs n² values.
-    return (newton, secant) if objective.exact_derivatives or n <= 10 else (secant, newton)
+        first = [(MARQUARDT, 60), (NEWTON, 20), (MARQUARDT, 300), (NEWTON, 100)]
+        return Plans(first, [unscaled, secant], [(MARQUARDT, 1000), (NEWTON, 300)])
+    patient = [("bfgs", 20 * n + 500), (NEWTON, 1000)]
+    if not objective.exact_derivatives and n > 10:  # A Hessian by differences costs n² values.
+        return Plans(secant, [newton], patient)
+    return Plans(newton, [unscaled, secant], patient)
 
 
 def other_starts(x0: Vector, random: np.random.Generator) -> Iterator[Vector]:
@@ -38,27 +48,29 @@ def other_starts(x0: Vector, random: np.random.Generator) -> Iterator[Vector]:
         yield x0 * np.exp(random.standard_normal(x0.size)) + (x0 == 0) * spread
 
 
-def remedies(search: Search, first: Plan, second: Plan) -> Iterator[tuple[Point, Plan, str]]:
+def remedies(search: Search, plans: Plans) -> Iterator[tuple[Point, Plan, str]]:
     """What to try next: from where, by which plan, under what label. Each is chosen in the light of those before."""
     objective = search.objective
 
     def verdict() -> str:
         return "rough" if search.best()[1].rough else search.best()[1].verdict
 
+    for plan in plans.others:
+        if verdict() not in ("degenerate", "rough"):
+            yield search.start, plan, "from the start"
     if verdict() in ("not-stationary", "unknown"):
-        yield search.best()[0], second + first, "continued"
+        yield search.best()[0], plans.patient, "continued"
     if verdict() == "rough" and objective.n <= SIMPLEX_UP_TO:
         yield search.best()[0], [("bfgs", 200), ("nelder-mead", 300 * objective.n)], "continued"
     if objective.n > DENSE_UP_TO or (verdict() == "rough" and not objective.m):
         return
-    if verdict() != "degenerate":
-        yield search.start, second, "from the start"
+    brief = [(name, min(most, 100)) for name, most in plans.first]
     for count, x in enumerate(other_starts(search.start.x, objective.random()), 1):
         if count > 3 and verdict() == "degenerate":
             return
-        yield objective.at(x), [(name, most // 3) for name, most in first], f"restart {count}"
+        yield objective.at(x), brief, f"restart {count}"
     if verdict() == "not-stationary":
-        yield search.best()[0], [(name, 5 * most) for name, most in first], "continued"
+        yield search.best()[0], plans.patient, "continued"
 
 
 def is_over(search: Search) -> bool:
@@ -79,9 +91,9 @@ def auto(objective: Objective, point: Point) -> Iterator[Point]:
     Fails: It finds a local minimum, which need not be the lowest.
     Source: Thalweg's own composition of the methods above.
     """
-    search, (first, second) = Search(objective, point), plans(objective)
-    yield from search.attempt(point, first)
-    pending = remedies(search, first, second)
+    search, plans = Search(objective, point), plans_for(objective)
+    yield from search.attempt(point, plans.first)
+    pending = remedies(search, plans)
     while not is_over(search) and (remedy := next(pending, None)):
         yield from search.restart(*remedy)
     objective.best, judgement = search.best()

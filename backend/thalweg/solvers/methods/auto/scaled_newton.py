@@ -33,9 +33,9 @@ def scaled_newton(objective: Objective, point: Point) -> Iterator[Point]:
         if not radius:
             radius = min(norm(gradient), norm(axes * size)) or norm(axes * size)
             if cholesky(hessian) is not None:
-                # The whole step, however long, if f proves to be quadratic all the way.
+                # The whole step, however long, if f proves to be nearly quadratic all the way.
                 step, predicted, _ = model(inf)
-                if abs(objective.value(point.x + step / axes) - point.f - predicted) < -1e-6 * predicted:
+                if abs(objective.value(point.x + step / axes) - point.f - predicted) < -0.05 * predicted:
                     radius = inf
         while reached is None:
             step, predicted, length = model(radius)
@@ -48,6 +48,8 @@ def scaled_newton(objective: Objective, point: Point) -> Iterator[Point]:
             point = reached or Point(point.x, point.f, point.gradient, rejected=True)
             yield replace(point, radius=radius if radius < inf else nan, ratio=ratio if ratio > -inf else nan)
             radius = standard_resize(radius if radius < inf else length, length, ratio)
+            if abs(ratio - 1) < 1e-3:
+                radius = max(radius, 10 * length)
             if not 1e-300 < radius < inf:
                 return
 

@@ -57,6 +57,9 @@ class Search:
     start: Point
     results: list[tuple[Point, Judgement]] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.objective.best = self._latest = self.start
+
     def attempt(self, point: Point, plan: Plan, label: str = "") -> Iterator[Point]:
         """Follow a plan and judge where it ends; if that shows a way further down, take it and go again."""
         objective = self.objective
@@ -72,27 +75,27 @@ class Search:
             judgement = judge(objective, point, self.start)
             self.results.append((point, judgement))
             allowed = MOST_ESCAPES if judgement.verdict in ("saddle", "maximum") else 1
-            if judgement.escape is None or escapes >= allowed:
+            satisfied = outcome == "reached gtol" and judgement.verdict in SUCCESSES
+            if judgement.escape is None or escapes >= allowed or satisfied:
                 return
             if not is_finite(ahead := objective.at(point.x + judgement.escape)):
                 return
-            objective.attempts.append((f"leave a {judgement.verdict} point", 1, ahead.f, "moved"))
+            name = f"leave a {judgement.verdict}" if allowed > 1 else "step downhill"
+            objective.attempts.append((name, 1, ahead.f, "moved"))
             yield self._kept(point := ahead)
 
     def restart(self, point: Point, plan: Plan, label: str) -> Iterator[Point]:
         if is_finite(point):
             if point.x is not self._latest.x:
+                self.objective.attempts.append((f"jump ({label})", 1, point.f, "moved"))
                 yield self._kept(Point(point.x, point.f, point.gradient))
             yield from self.attempt(point, plan, f" ({label})")
 
     def best(self) -> tuple[Point, Judgement]:
-        """The lowest result; among those that tie, the best understood."""
+        """The lowest result; among those that tie, the best understood, and then the latest."""
         least = min(point.f for point, _ in self.results)
         ties = [each for each in self.results if each[0].f <= least + 1e-10 * abs(least) + 1e-30 * abs(self.start.f)]
-        return min(ties, key=lambda each: (each[1].verdict != "minimum", each[1].verdict != "degenerate"))
-
-    def __post_init__(self) -> None:
-        self.objective.best = self._latest = self.start
+        return min(reversed(ties), key=lambda each: (each[1].verdict != "minimum", each[1].verdict != "degenerate"))
 
     def _kept(self, point: Point) -> Point:
         """A limit may end the run in the middle of a restart, and the answer must not be worse for it."""
