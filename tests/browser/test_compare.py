@@ -51,6 +51,10 @@ def test_starts_seeds_sweeps_rivals_and_cutest_make_one_grid(app):
     expect(page.get_by_text("4 of 4 problems shown · 12 runs")).to_be_visible()
     assert list(app.traces("Profile")) == ["l-bfgs (memory=2)", "l-bfgs (memory=8)", "scipy-bfgs"]
     expect(app.rows(COSTS).last).to_contain_text("10·x₀, seed 1")
+    app.rows(COSTS).last.get_by_role("link").first.click()
+    path = app.traces("Paths")["l-bfgs (memory=2)"]
+    assert (path["x"][0], path["y"][0]) == pytest.approx((-12, 10), rel=0.2)
+    expect(page.get_by_label("Start (")).to_have_value(f"{path['x'][0]}, {path['y'][0]}")
 
 
 def test_a_table_of_costs_from_elsewhere_is_profiled(app):

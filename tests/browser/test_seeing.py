@@ -123,8 +123,10 @@ def test_a_basin_map_finds_himmelblau_s_four_minima(app):
     app.field("Starts").select_option("50")
     expect(app.plot("Paths").locator(".legendtext", has_text="minimum")).to_have_count(4)
     expect(page.get_by_role("progressbar")).to_have_count(0)
-    page.reload()
+    app.open("history?kind=basins")
+    page.get_by_role("link", name="bfgs on Himmelblau").first.click()
     expect(app.plot("Paths").locator(".legendtext", has_text="minimum (3, 2)")).to_have_count(1)
+    expect(app.field("Starts")).to_have_value("50")
 
 
 def test_a_run_of_200000_iterations_is_drawn_thinned_with_its_spikes(app, site):

@@ -74,7 +74,7 @@ def window_for(problem: Problem, plane: Plane, traces: Sequence[Trace], aspect: 
     anchors = [trace.points[0, 1:] for trace in traces] + [trace.points[-1, 1:] for trace in traces if settles(trace)]
     core = plane.project(np.array(anchors + (list(problem.minima) if problem.n <= 2 else [])))
     low, high = core.min(axis=0), core.max(axis=0)
-    reach = 0.75 * (float((high - low).max()) or max(1.0, float(np.abs(core).max())) * 2)
+    reach = 1.2 * (float((high - low).max()) or max(1.0, float(np.abs(core).max())) * 2)
     paths = np.vstack([core, *(plane.project(trace.points[:, 1:]) for trace in traces)])
     near = paths[((paths >= low - reach) & (paths <= high + reach)).all(axis=1)]
     centre, span = (near.min(axis=0) + near.max(axis=0)) / 2, np.ptp(near, axis=0)

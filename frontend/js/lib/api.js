@@ -44,7 +44,8 @@ export async function postOnce(path, body) {
   let hash = 0n;
   for (const byte of new TextEncoder().encode(JSON.stringify(body)))
     hash = BigInt.asUintN(64, hash * 1099511628211n + BigInt(byte));
-  return (await call(path, jsonRequest(body, { "Idempotency-Key": `example-${hash}` }))).json();
+  const job = await (await call(path, jsonRequest(body, { "Idempotency-Key": `example-${hash}` }))).json();
+  return job.state === "cancelled" || job.state === "failed" ? post(path, body) : job;
 }
 
 /** @param {string} path @param {Blob | string} body @returns {Promise<Json>} */

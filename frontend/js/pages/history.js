@@ -34,6 +34,12 @@ const KINDS = {
     link: (id) => address(`compare/${id}`),
     again: (request) => post("/benchmarks", request),
   },
+  basins: {
+    columns: ["Name", "State", "Tiles finished"],
+    cells: batchCells,
+    link: (id) => address("solve", { view: "basins", basin: id }),
+    again: (request) => post("/basins", request),
+  },
   experiments: {
     columns: BATCH_COLUMNS,
     cells: batchCells,
@@ -53,10 +59,14 @@ export async function historyPage(root, { query, signal }) {
     "aria-label": "Search",
     oninput: afterPause(() => load(0)),
   });
-  const kinds = choice("Kind", { runs: "Runs", benchmarks: "Benchmarks", experiments: "Papers" }, (chosen) => {
-    kind = chosen;
-    load(0);
-  });
+  const kinds = choice(
+    "Kind",
+    { runs: "Runs", benchmarks: "Benchmarks", basins: "Basins", experiments: "Papers" },
+    (chosen) => {
+      kind = chosen;
+      load(0);
+    },
+  );
 
   /** @param {RunBrief | Batch} job */
   function row(job) {

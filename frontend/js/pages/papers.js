@@ -73,7 +73,12 @@ async function showRerun(root, rerun, signal) {
   const paper = catalogue.papers.find(({ id }) => id === rerun.request.paper);
   const experiment = paper?.experiments.find(({ id }) => id === rerun.request.experiment);
   if (!paper || !experiment) throw new Error("This experiment is no longer known.");
-  const [progress, results, figures, path] = [new Progress(), box("stack"), box("halves"), `/experiments/${rerun.id}`];
+  const [progress, results, figures, path] = [
+    new Progress(),
+    box("stack"),
+    box("halves pairs"),
+    `/experiments/${rerun.id}`,
+  ];
   const code = repeatButton(() => ({
     curl: curl(`/papers/${paper.id}/experiments/${experiment.id}?wait=600`, null),
     "Command line": `thalweg papers ${paper.id} ${experiment.id}`,

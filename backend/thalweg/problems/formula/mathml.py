@@ -101,7 +101,9 @@ def _bare(node: Node) -> str:
 
 
 def _fenced(inside: str, opening: str = "(", closing: str = ")") -> str:
-    return f"<mrow><mo>{opening}</mo>{inside}<mo>{closing}</mo></mrow>"
+    # Browsers pad a bracket that may stretch, so only tall contents get one.
+    mo = "<mo>" if "<mfrac" in inside or "<munder" in inside else '<mo stretchy="false">'
+    return f"<mrow>{mo}{opening}</mo>{inside}{mo}{closing}</mo></mrow>"
 
 
 def _product(factors: Sequence[Node]) -> str:

@@ -62,7 +62,8 @@ class Statement:
         """The statement as one expression that is zero where the equation holds."""
         body = self.right
         if self.left:
-            body = Node("sum", 0, "", (self.left, Node("negative", 0, "", (Node("group", 0, "", (body,)),))))
+            subtracted = Node("group", 0, "", (body,)) if body.kind in ("sum", "negative") else body
+            body = Node("sum", 0, "", (self.left, Node("negative", 0, "", (subtracted,))))
         return Node("series", self.family[0].position, "for", (*self.family, body)) if self.family else body
 
 

@@ -9,6 +9,7 @@ import { runFigure, runLabel } from "./runs.js";
 import { attachStartHandle } from "./start-handle.js";
 
 const MOST_AXES_LISTED = 100;
+const BASIN_SIZES = { 50: "50 × 50", 100: "100 × 100", 200: "200 × 200" };
 
 export class Landscape {
   /** @type {Run[]} */
@@ -31,7 +32,7 @@ export class Landscape {
     "aria-label": "Method to map",
     onchange: () => this.#change({}),
   });
-  #basinSize = select({ 50: "50 × 50", 100: "100 × 100", 200: "200 × 200" }, "100", {
+  #basinSize = select(BASIN_SIZES, "100", {
     class: "compact",
     "aria-label": "Starts",
     onchange: () => this.#change({}),
@@ -185,6 +186,7 @@ export class Landscape {
     const isNew = !this.#basin;
     const batch = isNew ? await this.#postBasins() : await get(`/basins/${this.#basin}`);
     if (this.#view !== "basins") return;
+    if (!isNew) this.#adopt(batch.request);
     const draw = coalesced(async () => {
       if (this.#basin !== batch.id) return;
       await this.plot.show(async (theme) => {
@@ -205,6 +207,15 @@ export class Landscape {
     this.changed();
     if (isNew && isOpen(batch)) draw();
     this.#progress.batch(`/basins/${batch.id}`, batch, this.plot.signal, draw).then(draw);
+  }
+
+  /** Sets the controls to those of a stored map. @param {Json} request */
+  #adopt({ method, options, size, x_range, y_range }) {
+    const isMapped = (/** @type {Run} */ run) =>
+      JSON.stringify([run.method, run.request.options]) === JSON.stringify([method, options]);
+    this.#basinMethod.selectedIndex = Math.max(this.#runs.findIndex(isMapped), 0);
+    if (size in BASIN_SIZES) this.#basinSize.value = size;
+    this.#window = [...x_range, ...y_range];
   }
 
   async #postBasins() {

@@ -1,6 +1,6 @@
 // Solve: a problem, some methods, and everything that can be seen of their runs.
 
-import { coalesced, get, postOnce } from "../../lib/api.js";
+import { coalesced } from "../../lib/api.js";
 import { box, fill, h, workbench } from "../../lib/dom.js";
 import { address, remember } from "../../lib/place.js";
 import { afterPause, clearErrors, form, showError } from "../../parts/fields.js";
@@ -15,7 +15,7 @@ import { Landscape } from "./landscape.js";
 import { Player } from "./player.js";
 import { ProblemPicker } from "./problem.js";
 import { resultsCard } from "./results.js";
-import { discard, postRuns, RUNS, requestsFor, snippets } from "./runs.js";
+import { discard, openRuns, postRuns, requestsFor, snippets } from "./runs.js";
 
 /** @param {HTMLElement} root @param {Route} route */
 export async function solvePage(root, route) {
@@ -104,9 +104,7 @@ export async function solvePage(root, route) {
     const { x0, isFinal } = wanted;
     clearErrors(setup);
     try {
-      const posted = await postRuns(
-        runs.map(({ request }) => ({ ...request, x0, x0_scale: undefined, x0_spread: undefined })),
-      );
+      const posted = await postRuns(runs.map(({ request }) => ({ ...request, x0 })));
       const stale = passing;
       passing = isFinal ? [] : posted;
       const shown = show(posted, { isNew: true, pathsOnly: !isFinal }).finally(() => discard(stale));
@@ -130,12 +128,7 @@ export async function solvePage(root, route) {
     title,
     repeatButton(() => snippets(runs)),
   );
-  const example = lesson ?? WELCOME;
-  const opened = query.has("run")
-    ? query.getAll("run").map((id) => get(`/runs/${id}`))
-    : requestsFor(example.request, example.methods).map((request) => postOnce(RUNS, request));
-  /** @type {[Run[], unknown]} */
-  const [first] = await Promise.all([Promise.all(opened), problem.load()]);
+  const [first] = await Promise.all([openRuns(query, lesson ?? WELCOME), problem.load()]);
   signal.throwIfAborted();
   const { request } = first[0];
   if (request.problem.model && first.length === 1 && !query.has("view"))

@@ -1,6 +1,6 @@
 // Posting a set of runs, and asking about them together.
 
-import { get, post, Refusal, remove } from "../../lib/api.js";
+import { get, post, postOnce, Refusal, remove } from "../../lib/api.js";
 import { curl, python } from "../../parts/repeat.js";
 
 /** Most runs end within this, and need no progress bar. */
@@ -22,6 +22,25 @@ export const requestsFor = (shared, methods) =>
     );
     return { ...shared, method: id, options, label: repeated && options ? `${id} (${detail.join(", ")})` : undefined };
   });
+
+/** A benchmark's run may have had its start scaled or moved; the form needs the start itself. @param {Run} run */
+async function withPlainStart(run) {
+  const { x0_scale, x0_spread, ...request } = run.request;
+  if ((x0_scale ?? x0_spread) === undefined || !run.result?.x.length) return run;
+  return { ...run, request: { ...request, x0: (await get(`/runs/${run.id}/trace`, { most: 10 })).x[0] } };
+}
+
+/**
+ * The runs that the address names, else one for its basin map, else the example's.
+ * @param {URLSearchParams} query @param {{request: Json, methods: ChosenMethod[]}} example @returns {Promise<Run[]>}
+ */
+export async function openRuns(query, example) {
+  if (query.has("run")) return Promise.all(query.getAll("run").map((id) => get(`/runs/${id}`).then(withPlainStart)));
+  if (!query.has("basin"))
+    return Promise.all(requestsFor(example.request, example.methods).map((request) => postOnce(RUNS, request)));
+  const { problem, method, options } = (await get(`/basins/${query.get("basin")}`)).request;
+  return [await postOnce(RUNS, { problem, method, options })];
+}
 
 /** All or none: if one is refused, the others are withdrawn. @param {Json[]} requests @returns {Promise<Run[]>} */
 export async function postRuns(requests) {
