@@ -95,7 +95,7 @@ def test_unbounded_functions_are_named(formula):
 
 @pytest.mark.parametrize(
     "formula",
-    ["exp(x)", "atan(x)", "5 + exp(-x)", "log(1 + exp(-x))", "erf(x) + y^2", "(x y - 1)^2 + x^2", "100(y - x^2)^2 - x"],
+    ["exp(x)", "atan(x)", "5 + exp(-x)", "log(1 + exp(-x))", "erf(x) + y^2", "(x y - 1)^2 + x^2", "100(y - x^2)^2 - x", "x - y - (x y - 1) + y x"],
 )
 def test_no_success_is_claimed_where_there_is_no_minimum(formula):
     result = run(formula, 1, max_iterations=3000)

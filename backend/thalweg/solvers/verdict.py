@@ -168,9 +168,9 @@ def _stationary(
     # Level for ever on one side with a wall on the other, or level all round.
     one_sided = any(min(a.reach, b.reach) <= 2 and max(a.reach, b.reach) == inf for a, b in sides[: len(doubtful)])
     featureless = not any(last.extremes()) and all(change.reach > 0.5 for change in changes)
-    # A level valley followed a very long way is flat because it ends at infinity.
-    remote = np.abs(point.x).max() > 1e8 * max(np.abs(start.x).max(), 1.0) and any(last.extremes())
-    endless = remote and not all(axis.bend for axis in doubtful)
+    # So far from the start, what is flat is a valley that ends at infinity, unless f has all but vanished.
+    remote = np.abs(point.x).max() > 1e8 * max(np.abs(start.x).max(), 1.0)
+    endless = remote and abs(point.f) > 1e-30 * abs(start.f)
     return ("plateau" if one_sided or featureless or endless else "degenerate"), None
 
 
@@ -185,6 +185,7 @@ def convergence_order(distances: Vector) -> float | None:
         early, middle, late = (logs[-k * span :][:span].mean() for k in (3, 2, 1))
         return 1.0 if early > middle > late else None
     recent = logs[-6:]
-    if recent[-1] >= recent[0] or recent[:-1].std() == 0:
+    before, after = recent[:-1] - recent[:-1].mean(), recent[1:]
+    if recent[-1] >= recent[0] or norm(before) < 1e-6:
         return None
-    return round(max(1.0, float(np.polyfit(recent[:-1], recent[1:], 1)[0])), 1)
+    return round(max(1.0, float(before.dot(after) / before.dot(before))), 1)
