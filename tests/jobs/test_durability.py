@@ -2,6 +2,7 @@
 
 import random
 import resource
+import socket
 import sys
 import threading
 import time
@@ -12,7 +13,7 @@ import httpx
 import psutil
 import pytest
 
-from tests.support.jobs import BOWL, TROUBLE, begin, get, numbers, post, query, refusal, starts
+from tests.support.jobs import BOWL, TROUBLE, begin, events, get, numbers, post, query, refusal, starts
 from tests.support.server import Server, until
 
 
@@ -38,7 +39,12 @@ def test_a_restart_keeps_what_is_stored_and_takes_up_what_was_running(tmp_path):
         paths = [f"/runs/{run}", f"/runs/{run}/trace", f"/benchmarks/{benchmark}/profile", f"/datasets/{dataset}"]
         before = [get(server, path) for path in [*paths, "/saved-problems"]]
         unfinished = begin(server, "gated", gate=str(gate))
-        server.stop()
+        with ThreadPoolExecutor() as pool, socket.create_connection(("127.0.0.1", server.port)) as waiter:
+            waiter.sendall(f"GET /api{unfinished}?wait=600 HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+            next(stream := events(server, unfinished))
+            followed = pool.submit(list, stream)
+            server.stop()
+            assert (waiter.recv(12), followed.exception()) == (b"HTTP/1.1 200", None)
         assert query(server, "SELECT state FROM jobs WHERE method = 'gated'") == [("queued",)]
         gate.touch()
         server.start()

@@ -38,7 +38,8 @@ def test_a_killed_run_keeps_the_iterates_it_had_reported(service, tmp_path):
 
 @pytest.mark.parametrize("method", ["endless", "hang"])
 def test_a_time_limit_ends_a_run_with_its_trace(service, method):
-    run = service.solve(BOWL, method, stop={"max_seconds": 1})
+    ready_made = {"quadratic": {"H": [[2, 0], [0, 2]]}, "x0": [3, 4]}  # A formula's parsing would count too.
+    run = service.solve(ready_made, method, stop={"max_seconds": 1})
     assert (run["state"], run["result"]["status"]) == ("done", "max-seconds")
     assert "time limit of 1 s" in run["result"]["message"]
     assert get(service, f"/runs/{run['id']}/trace")["x"][0] == [3, 4]

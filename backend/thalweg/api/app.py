@@ -1,6 +1,6 @@
 """The application factory."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
@@ -19,14 +19,15 @@ from thalweg.studies.plugins import load_plugins
 from thalweg.version import __version__
 
 
-def create_app(settings: Settings, executor: Executor) -> FastAPI:
+def create_app(settings: Settings, executor: Executor, is_stopping: Callable[[], bool] = lambda: False) -> FastAPI:
+    """Once `is_stopping`, requests that wait or stream are answered with what there is."""
     load_plugins()
     database = Database(settings.database_url)
     database.migrate()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.context = context = Context(database, executor)
+        app.state.context = context = Context(database, executor, is_stopping)
         context.runner.start()
         yield
         await run_in_threadpool(context.runner.close)

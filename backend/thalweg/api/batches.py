@@ -51,7 +51,7 @@ class Batches:
         @router.get(path + "/{id}/events", name=f"follow {kind}", **AS_EVENTS)
         def events(id: Id, context: Services) -> Response:
             batch = context.records.batch(kind, id)
-            return event_stream(lambda: batch_brief(batch, context.records.tally(id)))
+            return event_stream(context, lambda: batch_brief(batch, context.records.tally(id)))
 
         @router.post(path + "/{id}/cancel", response_model=model, name=f"cancel {kind}")
         async def cancel(id: Id, context: Services) -> Response:

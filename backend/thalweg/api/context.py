@@ -21,7 +21,8 @@ POLL_SECONDS = 0.25  # Work that another server ends is noticed this late.
 
 
 class Context:
-    def __init__(self, database: Database, executor: Executor) -> None:
+    def __init__(self, database: Database, executor: Executor, is_stopping: Callable[[], bool]) -> None:
+        self.is_stopping = is_stopping
         self.records = Records(database)
         self.library = Library(database)
         self.runner = Runner(database, executor, self.announce)
@@ -37,7 +38,7 @@ class Context:
         deadline, changed = monotonic() + seconds, asyncio.Event()
         self._listeners[key].add(changed)
         try:
-            while monotonic() < deadline and not await run_in_threadpool(has_ended):
+            while monotonic() < deadline and not self.is_stopping() and not await run_in_threadpool(has_ended):
                 with suppress(TimeoutError):
                     await asyncio.wait_for(changed.wait(), min(POLL_SECONDS, deadline - monotonic()))
                 changed.clear()

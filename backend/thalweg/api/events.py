@@ -10,6 +10,7 @@ import orjson
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
+from thalweg.api.context import Context
 from thalweg.errors import NotFoundError
 from thalweg.store.database import StorageError
 from thalweg.store.models import OPEN
@@ -23,8 +24,8 @@ AS_EVENTS: dict[str, Any] = {
 }
 
 
-def event_stream(read: Callable[[], Mapping[str, Any]]) -> StreamingResponse:
-    """One event for each change; the last one has a final state."""
+def event_stream(context: Context, read: Callable[[], Mapping[str, Any]]) -> StreamingResponse:
+    """One event for each change; the last has a final state, unless the job is deleted or the server stops."""
     first = read()  # An unknown id is a 404, not an empty stream.
 
     async def events() -> AsyncIterator[bytes]:
@@ -34,7 +35,7 @@ def event_stream(read: Callable[[], Mapping[str, Any]]) -> StreamingResponse:
                 if now != sent or monotonic() > repeat_at:
                     yield b"data: " + orjson.dumps(sent := now) + b"\n\n"
                     repeat_at = monotonic() + REPEAT_SECONDS
-                if now["state"] not in OPEN:
+                if now["state"] not in OPEN or context.is_stopping():
                     return
                 await asyncio.sleep(EVERY_SECONDS)
                 now = await run_in_threadpool(read)

@@ -122,7 +122,7 @@ async def get_run(id: Id, context: Services, wait: Wait = 0) -> Response:
 
 @router.get("/runs/{id}/events", **AS_EVENTS)
 def follow_run(id: Id, context: Services) -> Response:
-    return event_stream(lambda: run_brief(context.records.run_in_brief(id)))
+    return event_stream(context, lambda: run_brief(context.records.run_in_brief(id)))
 
 
 @router.post("/runs/{id}/cancel", response_model=Run)

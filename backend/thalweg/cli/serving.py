@@ -2,6 +2,7 @@
 
 import gc
 import os
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from thalweg.cli.common import Plugins, name_plugins, refusing
 from thalweg.errors import InputError
 from thalweg.jobs.local import LocalExecutor
 from thalweg.jobs.sandbox import ONE_THREAD, Sandbox
+from thalweg.jobs.work import Executor
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
@@ -34,12 +36,8 @@ def serve(
 
     with refusing():
         try:
-            if first:
-                app = create_app(settings, LocalExecutor(settings.workers, first))
-            else:
-                from thalweg.jobs.cluster import DaskExecutor
-
-                app = create_app(settings, DaskExecutor(settings.dask_scheduler or ""))
+            executor = LocalExecutor(settings.workers, first) if first else _dask(settings.dask_scheduler or "")
+            app = create_app(settings, executor, lambda: server.should_exit)
         except ModuleNotFoundError as error:
             if error.name not in ("distributed", "psycopg"):
                 raise
@@ -53,6 +51,15 @@ def serve(
             f"Warning: listening on {host} without THALWEG_TOKEN; anyone who can reach it can run jobs.", err=True
         )
     typer.echo(f"Thalweg is at http://{f'[{host}]' if ':' in host else host}:{port}")
-    uvicorn.run(
-        app, host=host, port=port, log_level="warning", timeout_graceful_shutdown=1, timeout_keep_alive=30, ws="none"
+    config = uvicorn.Config(
+        app, host, port, log_level="warning", timeout_graceful_shutdown=3, timeout_keep_alive=30, ws="none"
     )
+    server: uvicorn.Server = uvicorn.Server(config)
+    with suppress(KeyboardInterrupt):
+        server.run()
+
+
+def _dask(address: str) -> Executor:
+    from thalweg.jobs.cluster import DaskExecutor
+
+    return DaskExecutor(address)
