@@ -95,7 +95,16 @@ def test_unbounded_functions_are_named(formula):
 
 @pytest.mark.parametrize(
     "formula",
-    ["exp(x)", "atan(x)", "5 + exp(-x)", "log(1 + exp(-x))", "erf(x) + y^2", "(x y - 1)^2 + x^2", "100(y - x^2)^2 - x", "x - y - (x y - 1) + y x"],
+    [
+        "exp(x)",
+        "atan(x)",
+        "5 + exp(-x)",
+        "log(1 + exp(-x))",
+        "erf(x) + y^2",
+        "(x y - 1)^2 + x^2",
+        "100(y - x^2)^2 - x",
+        "x - y - (x y - 1) + y x",
+    ],
 )
 def test_no_success_is_claimed_where_there_is_no_minimum(formula):
     result = run(formula, 1, max_iterations=3000)
@@ -142,6 +151,12 @@ def test_a_given_tolerance_saves_work():
     loose = run(ROSENBROCK, [-1.2, 1], gtol=1e-3)
     assert loose.gradient_norm <= 1e-3
     assert loose.iterations < run(ROSENBROCK, [-1.2, 1]).iterations
+
+
+def test_a_tolerance_out_of_reach_is_not_claimed():
+    result = run("1e30(x^2 - 2)^2", [1], gtol=1e-6)
+    assert (result.verdict, result.x) == ("minimum", pytest.approx([sqrt(2)], rel=1e-15))
+    assert "gradient" not in result.message
 
 
 def test_a_given_tolerance_is_not_trusted_on_a_plateau():

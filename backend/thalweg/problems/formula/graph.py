@@ -17,6 +17,7 @@ from thalweg.problems.symbolic import Expression
 
 Indices = NDArray[np.int64]
 MAX_PRODUCT_FACTORS = 10_000
+PARTS_OF_A_TERM = 25
 SCALAR_GRAPH_OPERATIONS = 40_000  # Below this, a graph of scalars (SX) is quick to build and fastest to run.
 
 
@@ -143,7 +144,8 @@ class Survey:
         self.operations += frame.length
         if node.kind == "series":
             inner, _ = self.scope.enter(node, frame)
-            self.terms += inner.length
+            # A long term counts as several, since it takes as long as several.
+            self.terms += inner.length * (1 + sum(1 for _ in node.children[3].walk()) // PARTS_OF_A_TERM)
             LIMITS.check("max_formula_terms", self.terms, "", "The number of terms")
             if inner.length:
                 self.visit(node.children[3], inner)

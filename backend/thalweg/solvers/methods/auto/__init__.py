@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arrays import Vector
+from thalweg.arrays import Vector, norm
 from thalweg.solvers.curvature import DENSE_IF_NEEDED_UP_TO, DENSE_UP_TO
 from thalweg.solvers.methods.auto.search import NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
@@ -29,15 +29,15 @@ def plans_for(objective: Objective) -> Plans:
             return Plans([("l-bfgs", 200), (NEWTON, 20)], [], [("l-bfgs", 6000), (NEWTON, 200)])
         return Plans([("l-bfgs", 200), ("steihaug", 1500)], [], [("l-bfgs", 6000), ("steihaug", 1500)])
     newton, secant = [(NEWTON, 80)], [("bfgs", 20 * n + 200), (NEWTON, 20)]
-    unscaled = [("trust-region", 100), (NEWTON, 20)]
+    others = [[("steihaug", 50), (NEWTON, 10)], [("trust-region", 100), (NEWTON, 20)], secant]
     if m and m * n <= MOST_JACOBIAN_ENTRIES:
         # Newton gets an early turn, because large residuals slow Levenberg-Marquardt to a crawl.
         first = [(MARQUARDT, 60), (NEWTON, 20), (MARQUARDT, 300), (NEWTON, 100)]
-        return Plans(first, [unscaled, secant], [(MARQUARDT, 1000), (NEWTON, 300)])
+        return Plans(first, others, [(MARQUARDT, 1000), (NEWTON, 300)])
     patient = [("bfgs", 20 * n + 500), (NEWTON, 1000)]
     if not objective.exact_derivatives and n > 10:  # A Hessian by differences costs n² values.
         return Plans(secant, [newton], patient)
-    return Plans(newton, [unscaled, secant], patient)
+    return Plans(newton, others, patient)
 
 
 def other_starts(x0: Vector, random: np.random.Generator) -> Iterator[Vector]:
@@ -55,14 +55,14 @@ def remedies(search: Search, plans: Plans) -> Iterator[tuple[Point, Plan, str]]:
     def verdict() -> str:
         return "rough" if search.best()[1].rough else search.best()[1].verdict
 
-    for plan in plans.others:
-        if verdict() not in ("degenerate", "rough"):
+    for plan in plans.others[-1:] if verdict() == "degenerate" else plans.others:
+        if verdict() != "rough":
             yield search.start, plan, "from the start"
     if verdict() in ("not-stationary", "unknown"):
         yield search.best()[0], plans.patient, "continued"
     if verdict() == "rough" and objective.n <= SIMPLEX_UP_TO:
         yield search.best()[0], [("bfgs", 200), ("nelder-mead", 300 * objective.n)], "continued"
-    if objective.n > DENSE_UP_TO or (verdict() == "rough" and not objective.m):
+    if objective.n > DENSE_UP_TO or (verdict() in ("degenerate", "rough") and not objective.m):
         return
     brief = [(name, min(most, 100)) for name, most in plans.first]
     for count, x in enumerate(other_starts(search.start.x, objective.random()), 1):
@@ -74,10 +74,10 @@ def remedies(search: Search, plans: Plans) -> Iterator[tuple[Point, Plan, str]]:
 
 
 def is_over(search: Search) -> bool:
-    """A degenerate fit gets a second opinion, since it often means that a term of the model has dropped out."""
-    point, judgement = search.best()
-    if search.objective.m and judgement.verdict in ("degenerate", "plateau"):
-        return point.f <= 1e-24 * min(search.start.f, 1.0)
+    """A degenerate point gets a second opinion: often two terms of a model have merged, or one has dropped out."""
+    (point, judgement), n, m = search.best(), search.objective.n, search.objective.m
+    if (judgement.verdict == "degenerate" and n > 2) or (judgement.verdict in ("degenerate", "plateau") and m):
+        return abs(point.f) <= 1e-24 * min(abs(search.start.f), 1.0)
     return judgement.verdict in (*SUCCESSES, "unbounded")
 
 
@@ -100,5 +100,6 @@ def auto(objective: Objective, point: Point) -> Iterator[Point]:
     if judgement.verdict == "unbounded":
         raise Halt("unbounded")
     if judgement.verdict in SUCCESSES:
-        raise Halt("converged", "No further step changes x." if objective.gtol is None else "")
+        reached = objective.gtol is not None and norm(objective.best.gradient) <= objective.gtol
+        raise Halt("converged", "" if reached else "No further step changes x.")
     raise Halt("stalled", "No method or restart made further progress.")

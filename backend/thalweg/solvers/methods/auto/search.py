@@ -80,7 +80,7 @@ class Search:
                 return
             if not is_finite(ahead := objective.at(point.x + judgement.escape)):
                 return
-            name = f"leave a {judgement.verdict}" if allowed > 1 else "step downhill"
+            name = "leave a stationary point" if allowed > 1 else "step to a better point"
             objective.attempts.append((name, 1, ahead.f, "moved"))
             yield self._kept(point := ahead)
 
