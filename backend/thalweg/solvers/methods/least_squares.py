@@ -54,35 +54,36 @@ class Linearised:
     """The residuals' linear model in scaled variables, factored once for every damping."""
 
     def __init__(self, jacobian: Matrix, scale: Vector) -> None:
-        self._u, singular, self._vt, failed = dgesdd(jacobian / scale, full_matrices=False, overwrite_a=True)
+        self._u, singular, vt, failed = dgesdd(jacobian / scale, full_matrices=False, overwrite_a=True)
         if failed:
             raise undefined_jacobian()
         # Directions that only rounding distinguishes get no step.
-        self._singular = singular * (singular > 4 * EPSILON * singular[0])
-        self._squares = singular * singular + 1e-300
-        self._scale, self._damping = scale, 0.0
+        self._singular, self._squares = singular, singular * singular
+        if not singular[-1] > (floor := max(4 * EPSILON * singular[0], 1e-150)):
+            self._singular, self._squares = singular * (singular > floor), self._squares + 1e-300
+        self._back, self._damped = vt / -scale, self._squares
 
     def within(self, radius: float, residuals: Vector) -> tuple[Vector, float, float]:
         """The best step of scaled length about `radius` at most, the change it predicts, and that length."""
         pull = self._singular * residuals.dot(self._u)
-        self._damping = 0.0
+        damping, self._damped = 0.0, self._squares
         for _ in range(50):
-            damped = self._squares + self._damping
-            z = pull / damped
+            z = pull / self._damped
             if (length := norm(z)) <= 1.1 * radius:
                 break
             unit = z / length
-            self._damping += (length / radius - 1) / float(unit.dot(unit / damped))
-        return -z.dot(self._vt) / self._scale, -float(z.dot(pull)) - self._damping * length * length, length
+            damping += (length / radius - 1) / float(unit.dot(unit / self._damped))
+            self._damped = self._squares + damping
+        return z.dot(self._back), -float(z.dot(pull)) - damping * length * length, length
 
     def correction(self, error: Vector) -> tuple[Vector, float]:
         """The step that cancels `error` under the same damping, and its scaled length."""
-        z = self._singular * error.dot(self._u) / (self._squares + self._damping)
-        return -z.dot(self._vt) / self._scale, norm(z)
+        z = self._singular * error.dot(self._u) / self._damped
+        return z.dot(self._back), norm(z)
 
 
 def column_norms(jacobian: Matrix) -> Vector:
-    norms: Vector = np.sqrt(np.einsum("ij,ij->j", jacobian, jacobian))
+    norms: Vector = np.sqrt(np.vecdot(jacobian.T, jacobian.T))
     return norms
 
 
@@ -125,7 +126,7 @@ def levenberg_marquardt(
             # Where f cannot resolve the change, the gradient decides.
             if hidden and norm(gradient / scale) >= norm(point.gradient / scale):
                 ratio = 0.0
-            if not isfinite(norms.sum()):
+            if not isfinite(norms.dot(norms)):
                 ratio = -inf
         if ratio >= ACCEPTED:
             point = Point(x, f, gradient, radius=radius, ratio=ratio)
