@@ -81,7 +81,7 @@ def clicks(app):
 
 
 def long_run_drawn(app, server):
-    run = server.solve("brown-dennis", "adam", stop={"max_iterations": 200_000, "gtol": 0})
+    run = server.solve("powell-badly-scaled", "adam", stop={"max_iterations": 200_000, "gtol": 0})
     assert run["result"]["iterations"] == 200_000
     app.open("learn").wait_for_selector("article")
     began = perf_counter()
@@ -91,22 +91,21 @@ def long_run_drawn(app, server):
 
 def measure():
     start = statistics.median(first_result() for _ in range(5))
-    rows = [("Start of `thalweg serve` to the first result", "3 s", f"{start:.1f} s", start <= 3)]
+    yield ("Start of `thalweg serve` to the first result", "3 s", f"{start:.1f} s", start <= 3)
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
         name = "20 methods × 35 problems, two workers, over a plain loop"
-        rows.append((name, "at most 0.7", *against_a_loop(server)))
-        rows.append(
+        yield ((name, "at most 0.7", *against_a_loop(server)))
+        yield (
             ("The same with 1,000 iterations a run", "", against_a_loop(server, stop={"max_iterations": 1000})[0], None)
         )
         post = 1000 * statistics.median(timed(lambda: server.solve(**ROSENBROCK)) for _ in range(200))
-        rows.append(("`POST /api/runs?wait`, BFGS on Rosenbrock", "median 25 ms", f"{post:.1f} ms", post <= 25))
-        rows.append(("200 × 200 basin map, BFGS on Himmelblau", "15 s", *basin_map(server)))
+        yield (("`POST /api/runs?wait`, BFGS on Rosenbrock", "median 25 ms", f"{post:.1f} ms", post <= 25))
+        yield (("200 × 200 basin map, BFGS on Himmelblau", "15 s", *basin_map(server)))
         with chromium() as browser:
             app = App(browser, server.url)
             click = statistics.median(clicks(app))
-            rows.append(("Click to redrawn paths, three methods", "median 200 ms", f"{click:.0f} ms", click <= 200))
+            yield (("Click to redrawn paths, three methods", "median 200 ms", f"{click:.0f} ms", click <= 200))
             drawn = long_run_drawn(app, server)
-            rows.append(
+            yield (
                 ("Paths and histories of 200,000 iterations drawn", "about 1 s", f"{drawn:.2f} s", drawn <= 1.2)
             )
-    return rows

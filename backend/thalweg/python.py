@@ -171,7 +171,9 @@ class Benchmark:
 
     def profile(self, metric: scoring.Metric = "iterations", **how: Any) -> scoring.Profile:
         gtol = stop_of(self._spec.stop, self._spec.protocol).gtol
-        return scoring.score(self._rows, list(self._grid.columns), self._scoring(metric, how), gtol)
+        return scoring.score(
+            self._rows, list(self._grid.columns), self._scoring(metric, how), gtol, self._spec.protocol
+        )
 
     def figure(self, metric: scoring.Metric = "iterations", *, costs: bool = False, **how: Any) -> Any:
         """The profile as a Plotly figure, or with `costs` the heat map."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import thalweg
 from thalweg.solvers.trace import COLUMNS, Trace
 from thalweg.studies.scoring import Row, Scoring, milestones, score
 
@@ -80,3 +81,13 @@ def test_a_long_run_is_stored_briefly_yet_scored_exactly_at_powers_of_ten(decade
 def test_a_run_that_passed_the_test_once_has_solved_the_problem():
     slopes = np.r_[np.ones(50), 3e-6, 2e-6, np.ones(50)]
     assert costs({"A": run(np.ones(102), slopes)}, tolerance=2.5e-6) == {"A": 51}
+
+
+def test_step_control_s_protocol_charges_its_two_penalties():
+    # Its Table 6: on Chebyquad, bisection ends as P; on Rosenbrock it ends as N, and Gauss-Newton takes 2 iterations.
+    problems = [{"id": "chebyquad", "n": 9, "m": 9}, "rosenbrock"]
+    done = thalweg.benchmark(["sd-bisection", "gauss-newton"], problems, protocol="step-control")
+    profile = done.profile()
+    assert profile.costs["sd-bisection"] == [1500, None]
+    assert (profile.curves[0].tau[-1], profile.curves[0].rho[-1]) == (1e5 / 2, 1)
+    assert done.profile("f").costs["sd-bisection"] == [None, None]

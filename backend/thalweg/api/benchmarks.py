@@ -54,7 +54,7 @@ def _profile(context: Context, batch: Record, query: Scoring) -> Profile:
         if runs and all(state in ("done", "failed") for state, _, _ in runs):
             rows.append(scoring.Row(name, max(n or 0 for _, n, _ in runs), [passed for _, _, passed in runs]))
     gtol = stop_of(Stop(**batch.request.get("stop", {})), batch.request.get("protocol")).gtol
-    return scoring.score(rows, labels, query, gtol)
+    return scoring.score(rows, labels, query, gtol, batch.request.get("protocol"))
 
 
 def _drawable(profile: Profile) -> Profile:

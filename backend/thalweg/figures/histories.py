@@ -51,7 +51,11 @@ def history(
     decades = {"dtick": 1} if drawable.size and 1.3 < np.ptp(np.log10(drawable)) < 5 else {}
     ticks = {"dtick": 1} if longest < 6 else {}
     return figure(
-        data, theme, axis("Iteration", theme, exponentformat="SI", **ticks), axis(title, theme, type="log", **decades), note
+        data,
+        theme,
+        axis("Iteration", theme, exponentformat="SI", **ticks),
+        axis(title, theme, type="log", **decades),
+        note,
     )
 
 

@@ -85,7 +85,12 @@ def series_styles(methods: Iterable[str], theme: Theme) -> list[Figure]:
 
 def axis(title: str, theme: Theme, **more: Any) -> Figure:
     style = {"gridcolor": theme.grid, "linecolor": theme.grid, "zeroline": False, "automargin": True}
-    return {"title": {"text": text(title), "standoff": 6, "font": {"size": 12}}, "exponentformat": "power", **style, **more}
+    return {
+        "title": {"text": text(title), "standoff": 6, "font": {"size": 12}},
+        "exponentformat": "power",
+        **style,
+        **more,
+    }
 
 
 def figure(data: list[Figure], theme: Theme, x: Figure, y: Figure, note: str = "", **more: Any) -> Figure:

@@ -72,9 +72,11 @@ def step_curves(methods: Sequence[str], values: Matrix, first: float) -> list[Cu
     return curves
 
 
-def performance_profile(costs: Costs) -> list[Curve]:
-    """The share of problems that each method solves within tau times the best cost."""
-    return step_curves(list(costs), ratios(cost_matrix(costs)), 1.0)
+def performance_profile(costs: Costs, failure: float = np.inf) -> list[Curve]:
+    """The share of problems solved within tau times the best cost. `failure` is charged where another method solves."""
+    matrix = cost_matrix(costs)
+    matrix[(matrix == np.inf) & (matrix.min(axis=0) < np.inf)] = failure
+    return step_curves(list(costs), ratios(matrix), 1.0)
 
 
 def data_profile(costs: Costs, units: Vector) -> list[Curve]:

@@ -6,7 +6,6 @@ from typing import Any
 
 from thalweg.errors import unknown
 from thalweg.solvers.registry import Method
-from thalweg.studies.results import Result
 
 Settings = Mapping[str, Any]
 
@@ -18,11 +17,11 @@ class Penalties:
     failure: float
     near_miss: float
     near_gradient: float
+    limit: int
 
-    def is_near_miss(self, result: Result) -> bool:
-        """Whether the run met the iteration limit with its gradient nearly small enough."""
-        slope = result.gradient_norm
-        return result.status == "max-iterations" and slope is not None and slope < self.near_gradient
+    def is_near_miss(self, iterations: float, gradient_norm: float | None) -> bool:
+        """Whether a run that ended so met the iteration limit with its gradient nearly small enough."""
+        return iterations >= self.limit and gradient_norm is not None and gradient_norm < self.near_gradient
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class Protocol:
     counts_start: bool = True
     unguarded: bool = False  # Two-point methods open with x − g, and no step is shortened for being undefined.
     expmod: tuple[str, ...] = ()  # The problems whose exponential is replaced.
+    penalties: Penalties | None = None
 
     def options_for(self, method: Method) -> dict[str, Any]:
         options: dict[str, Any] = {}
@@ -47,7 +47,7 @@ class Protocol:
 
 
 GRADIENT_STOP = {"gtol": 1e-8, "xtol": 1e-16, "max_iterations": 1000}
-STEP_CONTROL_PENALTIES = Penalties(failure=1e5, near_miss=1500, near_gradient=1e-6)
+STEP_CONTROL_PENALTIES = Penalties(failure=1e5, near_miss=1500, near_gradient=1e-6, limit=1000)
 # The published runs behave as if Armijo's term had the wrong sign.
 CLASSIC_SEARCH = {"line_search": "armijo", "c1": -1e-4, "shrink": 0.9}
 CLASSIC_REGION = {"resize": "classic", "accuracy": 1e-12}
@@ -59,6 +59,7 @@ PROTOCOLS = {
         counts_start=False,
         unguarded=True,
         expmod=("meyer", "osborne-1", "jennrich-sampson", "box-3d", "gaussian", "gulf", "biggs-exp6", "osborne-2"),
+        penalties=STEP_CONTROL_PENALTIES,
     ),
     "two-gradient": Protocol(GRADIENT_STOP, counts_start=False, unguarded=True),
     "classic": Protocol(

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from thalweg.arrays import Matrix, Vector
 from thalweg.solvers.trace import Trace
 from thalweg.studies.profiles import Costs, Curve, Standing, data_profile, performance_profile, ranking
+from thalweg.studies.protocols import Penalties, find_protocol
 from thalweg.studies.specs import Spec
 
 Metric = Literal["iterations", "f", "gradient", "evaluations", "time"]
@@ -40,6 +41,10 @@ class Scoring(Spec):
     tolerance: float | None = Field(None, ge=0, description="By default the benchmark's gtol, or 1e-6 for value")
     hide_method: list[str] = Field(default_factory=list)
     hide_problem: list[str] = Field(default_factory=list)
+
+    def is_usual(self) -> bool:
+        """Whether this is the profile that the papers draw, and so the one that a protocol's penalties apply to."""
+        return (self.metric, self.kind, self.solved, self.tolerance) == ("iterations", "performance", "gradient", None)
 
     def axis_title(self) -> str:
         if self.kind == "performance":
@@ -84,27 +89,40 @@ class Row:
     runs: Sequence[bytes | None]
 
 
-def score(rows: Sequence[Row], methods: Sequence[str], scoring: Scoring, gtol: float) -> Profile:
+def score(
+    rows: Sequence[Row], methods: Sequence[str], scoring: Scoring, gtol: float, protocol: str | None = None
+) -> Profile:
     shown = [place for place, method in enumerate(methods) if method not in scoring.hide_method]
     hidden = set(scoring.hide_problem)
     rows = [row for row in rows if row.name not in hidden]
     if not rows or not shown:
         return Profile(curves=[], ranking=[], costs={})
-    by_problem = [_costs([_table(row.runs[place]) for place in shown], scoring, gtol) for row in rows]
+    penalties = find_protocol(protocol).penalties if scoring.is_usual() else None
+    by_problem = [_costs([_table(row.runs[place]) for place in shown], scoring, gtol, penalties) for row in rows]
     costs = {methods[place]: column for place, column in zip(shown, zip(*by_problem, strict=True), strict=True)}
     per_size = scoring.metric not in ("time", "iterations")
     units = np.array([row.n + 1.0 if per_size else 1.0 for row in rows]) if scoring.kind == "data" else None
-    return Profile.of(costs, [row.name for row in rows], units)
+    profile = Profile.of(costs, [row.name for row in rows], units)
+    if penalties:
+        profile.curves = performance_profile(costs, failure=penalties.failure)
+    return profile
 
 
 def _table(stored: bytes | None) -> Matrix:
     return np.frombuffer(stored or b"", "<f8").reshape(-1, len(KEPT))
 
 
-def _costs(runs: Sequence[Matrix], scoring: Scoring, gtol: float) -> list[float | None]:
+def _costs(runs: Sequence[Matrix], scoring: Scoring, gtol: float, penalties: Penalties | None) -> list[float | None]:
     column, bar = 1, gtol if scoring.tolerance is None else scoring.tolerance
     if scoring.solved == "value" and (begun := [run for run in runs if len(run)]):
         best, start = min(float(run[:, 0].min()) for run in begun), float(begun[0][0, 0])
         column, bar = 0, best + (1e-6 if scoring.tolerance is None else scoring.tolerance) * (start - best)
-    passed = (run[run[:, column] <= bar] for run in runs)
-    return [float(rows[0].dot(WEIGHTS[scoring.metric])) if len(rows) else None for rows in passed]
+
+    def cost(run: Matrix) -> float | None:
+        if len(passed := run[run[:, column] <= bar]):
+            return float(passed[0].dot(WEIGHTS[scoring.metric]))
+        return (
+            penalties.near_miss if penalties and len(run) and penalties.is_near_miss(run[-1, 2], run[-1, 1]) else None
+        )
+
+    return [cost(run) for run in runs]

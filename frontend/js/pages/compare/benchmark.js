@@ -40,6 +40,9 @@ const MEANINGS = {
     "Solved: f − best ≤ tolerance × (f(x₀) − best), by default 1e−6, where best is the least f of the methods shown.",
 };
 
+const PENALTIES =
+  " By iterations and the default tolerance, this protocol charges 1,500 for a near miss and 100,000 for a failure.";
+
 /** @param {HTMLElement} root @param {Benchmark} first @param {Route} route */
 export async function showBenchmark(root, first, { query, signal }) {
   let benchmark = first;
@@ -70,7 +73,13 @@ export async function showBenchmark(root, first, { query, signal }) {
     remember(address(`compare/${first.id}`, how));
     report.href = `/api${path}/export${queryString({ ...how, format: "html" })}`;
     report.hidden = !profile.problems.length;
-    fill(caption, MEANINGS[picked.kind], " ", MEANINGS[picked.solved]);
+    fill(
+      caption,
+      MEANINGS[picked.kind],
+      " ",
+      MEANINGS[picked.solved],
+      first.request.protocol === "step-control" && PENALTIES,
+    );
     const missing = ["failed", "cancelled"].flatMap((state) =>
       benchmark.counts[state] ? [`${number(benchmark.counts[state])} ${state}`] : [],
     );

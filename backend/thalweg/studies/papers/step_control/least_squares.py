@@ -68,7 +68,9 @@ OUTSIDE_GRADIENTS = {
 
 
 def letter(result: Result) -> str:
-    return "C" if result.status == "converged" else "P" if PENALTIES.is_near_miss(result) else "N"
+    if result.status == "converged":
+        return "C"
+    return "P" if PENALTIES.is_near_miss(result.iterations, result.gradient_norm) else "N"
 
 
 def cost(outcome: Outcome) -> float | None:
