@@ -81,7 +81,7 @@ def clicks(app):
 
 
 def long_run_drawn(app, server):
-    run = server.solve("powell-badly-scaled", "adam", stop={"max_iterations": 200_000, "gtol": 0})
+    run = server.solve("meyer", "adam", stop={"max_iterations": 200_000, "gtol": 0})
     assert run["result"]["iterations"] == 200_000
     app.open("learn").wait_for_selector("article")
     began = perf_counter()
@@ -106,6 +106,4 @@ def measure():
             click = statistics.median(clicks(app))
             yield (("Click to redrawn paths, three methods", "median 200 ms", f"{click:.0f} ms", click <= 200))
             drawn = long_run_drawn(app, server)
-            yield (
-                ("Paths and histories of 200,000 iterations drawn", "about 1 s", f"{drawn:.2f} s", drawn <= 1.2)
-            )
+            yield (("Paths and histories of 200,000 iterations drawn", "about 1 s", f"{drawn:.2f} s", drawn <= 1.2))

@@ -131,7 +131,7 @@ def test_a_basin_map_finds_himmelblau_s_four_minima(app):
 
 def test_a_run_of_200000_iterations_is_drawn_thinned_with_its_spikes(app, site):
     stop = {"max_iterations": 200_000, "gtol": 0}
-    run = site.solve("powell-badly-scaled", "adam", stop=stop)
+    run = site.solve("meyer", "adam", stop=stop)
     slopes = site.api.get(f"/runs/{run['id']}/trace").json()["gradient_norm"]
     assert len(slopes) == 200_001
     app.open(f"solve?run={run['id']}", "Paths")

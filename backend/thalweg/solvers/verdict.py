@@ -27,7 +27,7 @@ SENTENCES: dict[Verdict, str] = {
     "so x is poorly determined.",
     "saddle": "This is a saddle, not a minimum: the gradient vanishes, but f falls in some direction.",
     "maximum": "This is a local maximum: f curves downward in every direction.",
-    "plateau": "This is a plateau: f is almost level here, and no minimum was located. Try another start.",
+    "plateau": "This is a plateau: f is almost level here, and no minimum was located.",
     "unbounded": "f has no lower bound: it keeps falling along the way the run was heading.",
     "not-stationary": "This is not a stationary point: on its own scale, f still falls from here.",
     "unknown": "The point could not be judged.",

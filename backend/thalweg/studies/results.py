@@ -57,8 +57,8 @@ def mirrored(sentence: str) -> str:
     )
 
 
-def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, *, automatic: bool) -> str:
-    """The cause, and what to try when the point is no good."""
+def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, automatic: bool) -> str:
+    """The cause, any finding about the point that must not be missed, and what to try when the point is no good."""
     causes: dict[Status, str] = {
         "converged": f"The gradient norm fell to {stop.gtol:g}.",
         "max-iterations": f"Stopped at the limit of {stop.max_iterations:,} iterations.",
@@ -81,7 +81,7 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, *, automatic: bool)
         advice = "Check the signs in the formula."
     elif verdict in ("minimum", "degenerate"):
         advice = "f can resolve no further progress here." if halt.status == "stalled" else ""
-    return f"{halt.reason or causes[halt.status]} {advice}".strip()
+    return " ".join(filter(None, [halt.reason or causes[halt.status], finding, advice]))
 
 
 def interrupted(status: Status, message: str, variables: list[str], trace: Trace | None, sign: float) -> Result:

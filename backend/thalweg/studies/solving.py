@@ -103,9 +103,9 @@ class Task:
             point = driver.point
             fit = fit_report(problem, point.x) if isinstance(problem, FitProblem) else None
         verdict = judgement.verdict
-        message = why_it_stopped(halt, driver.stop, verdict, automatic=driver.method.stops_itself)
-        if judgement.rough or verdict not in ("minimum", "degenerate", "not-stationary", "unknown"):
-            message = f"{message} {diagnosis.sentence}"
+        notable = judgement.rough or verdict not in ("minimum", "degenerate", "not-stationary", "unknown")
+        finding = diagnosis.sentence if notable else ""
+        message = why_it_stopped(halt, driver.stop, verdict, finding, automatic=driver.method.stops_itself)
         result = Result(
             status=halt.status,
             message=message,

@@ -1,8 +1,11 @@
 """The step-control paper's new directions: one secant step for each variable."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from thalweg.arrays import Vector, norm
 from thalweg.solvers.descent import BLIND, SEARCHES, Directions, direction
@@ -10,7 +13,7 @@ from thalweg.solvers.methods.spectral import FirstStep, opening, secant
 from thalweg.solvers.objective import Objective, Point
 
 FAMILY = "Diagonal secant"
-TINY = 1e-8
+Threshold = Annotated[float, Field(ge=0, description="Components of s and y no larger than this are replaced")]
 MAY_CLIMB = dict.fromkeys(
     {*SEARCHES, "nonmonotone"} - set(BLIND), "its direction may point uphill, where no step lowers f. Use nd-descent."
 )
@@ -24,28 +27,32 @@ def diagonal(
         previous, point = point, (yield rule(*secant(previous, point), point.gradient), 1.0)
 
 
-def inverse_curvatures(s: Vector, y: Vector) -> Vector:
-    return np.where(np.abs(s) < TINY, norm(s), s) / np.where(np.abs(y) < TINY, 1.0, y)
+def inverse_curvatures(s: Vector, y: Vector, threshold: float) -> Vector:
+    return np.where(np.abs(s) <= threshold, norm(s), s) / np.where(np.abs(y) <= threshold, 1.0, y)
 
 
-def downhill(s: Vector, y: Vector, g: Vector) -> Vector:
-    return -np.abs(inverse_curvatures(s, y)) * g
+def downhill(s: Vector, y: Vector, g: Vector, threshold: float) -> Vector:
+    return -np.abs(inverse_curvatures(s, y, threshold)) * g
 
 
 @direction("nd", "New direction", FAMILY, line_search="unit", refuses=MAY_CLIMB)
-def nd(objective: Objective, point: Point, *, first_step: FirstStep = "cautious") -> Directions:
+def nd(
+    objective: Objective, point: Point, *, first_step: FirstStep = "cautious", threshold: Threshold = 1e-8
+) -> Directions:
     """Approximate the Hessian by the diagonal matrix that satisfies the secant equation.
 
-    Update: dᵢ = −(sᵢ/yᵢ)gᵢ; a yᵢ below 10⁻⁸ becomes 1, and such an sᵢ becomes ‖s‖
+    Update: dᵢ = −(sᵢ/yᵢ)gᵢ; a yᵢ below the threshold becomes 1, and such an sᵢ becomes ‖s‖
     Cost: One gradient per iteration; O(n) memory.
     Fails: It is exact on diagonal quadratics, but may climb or diverge once the variables interact.
     Source: The step-control paper, sections 2.3 and 3.1.3.
     """
-    return diagonal(objective, point, first_step, lambda s, y, g: -inverse_curvatures(s, y) * g)
+    return diagonal(objective, point, first_step, lambda s, y, g: -inverse_curvatures(s, y, threshold) * g)
 
 
 @direction("nd-descent", "New direction, descent", FAMILY, line_search="unit")
-def nd_descent(objective: Objective, point: Point, *, first_step: FirstStep = "cautious") -> Directions:
+def nd_descent(
+    objective: Objective, point: Point, *, first_step: FirstStep = "cautious", threshold: Threshold = 1e-8
+) -> Directions:
     """nd with positive curvatures, so that the direction points downhill.
 
     Update: dᵢ = −|sᵢ/yᵢ|gᵢ
@@ -53,11 +60,13 @@ def nd_descent(objective: Objective, point: Point, *, first_step: FirstStep = "c
     Fails: The full step may still raise f.
     Source: The step-control paper, section 3.1.3.
     """
-    return diagonal(objective, point, first_step, downhill)
+    return diagonal(objective, point, first_step, partial(downhill, threshold=threshold))
 
 
 @direction("nd-nonmonotone", "New direction, nonmonotone", FAMILY, line_search="nonmonotone", c1=0.1)
-def nd_nonmonotone(objective: Objective, point: Point, *, first_step: FirstStep = "cautious") -> Directions:
+def nd_nonmonotone(
+    objective: Objective, point: Point, *, first_step: FirstStep = "cautious", threshold: Threshold = 1e-8
+) -> Directions:
     """nd-descent with bounds on its length and angle, and a nonmonotone search: enough to converge globally.
 
     Update: ‖d‖ is held in [0.5, 10⁵]·‖g‖; d = −g if cos(d, −g) < 0.1
@@ -67,7 +76,7 @@ def nd_nonmonotone(objective: Objective, point: Point, *, first_step: FirstStep 
     """
 
     def bounded(s: Vector, y: Vector, g: Vector) -> Vector:
-        d = downhill(s, y, g)
+        d = downhill(s, y, g, threshold)
         length, slope = norm(d), norm(g)
         held = min(max(length, 0.5 * slope), 1e5 * slope)
         d = d * (held / length)

@@ -89,7 +89,7 @@ def auto(objective: Objective, point: Point) -> Iterator[Point]:
         then polish, leave saddles, fall back on other methods, and restart from other points
     Cost: That of every method it tries, and of its checks. It stops at full precision unless gtol is given.
     Fails: It finds a local minimum, which need not be the lowest.
-    Source: Thalweg's own composition of the methods above.
+    Source: Thalweg's own composition of its other methods.
     """
     search, plans = Search(objective, point), plans_for(objective)
     yield from search.attempt(point, plans.first)

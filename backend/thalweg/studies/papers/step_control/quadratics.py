@@ -15,7 +15,6 @@ from thalweg.studies.specs import ProblemSpec, RunSpec
 SMALL = tuple(ProblemSpec(id=f"quadratic-{row}") for row in range(1, 19))
 SMALL_STOP = Stop(gtol=1e-7, max_iterations=50)
 SMALL_LEGEND = "Iterations to ‖g‖ ≤ 10⁻⁷; 50 is the limit."
-SAFEGUARDS = "Our ND has the safeguards of section 3.1.3, which act below 10⁻⁸; this table's acted only at zero."
 
 
 def small_table() -> Table:
@@ -41,8 +40,10 @@ class RandomQuadratics:
         low, high = self.extremes[n]
         problem = ProblemSpec(id=self.problem_id, n=int(n), parameters={"low": low, "high": high})
         stop = Stop(gtol=0, xtol=0, error_tol=self.error_tol, max_iterations=500)
-        cause = SAFEGUARDS if method.startswith("nd") else ""
-        return Count(run(problem, method, stop=stop), printed(ID, self.table_id)[n][method], cause=cause)
+        options = (
+            {"threshold": 0} if method.startswith("nd") else {}
+        )  # In these tables ND's safeguards act only at zero.
+        return Count(run(problem, method, stop=stop, options=options), printed(ID, self.table_id)[n][method])
 
     def table(self) -> Table:
         rows = {n: f"n = {n}, eigenvalues {low} to {high}" for n, (low, high) in self.extremes.items()}
