@@ -57,9 +57,8 @@ def test_a_typed_formula_is_typeset_corrected_and_solved(app):
     app.field("Formula").fill("2x^2+3(y-1)^2+x(y+1)")
     expect(page.locator(".echo math")).to_contain_text("y+1")
     expect(page.locator(".caret")).to_have_count(0)
-    app.choose_methods("auto")
     app.run()
-    expect(app.rows(RESULTS)).to_contain_text([f"−{12 / 23:.6}"])
+    expect(app.rows(RESULTS).filter(has_text="auto")).to_contain_text([f"−{12 / 23:.6}"])
 
 
 def test_bad_input_is_named_at_its_field_and_nothing_typed_is_lost(app):

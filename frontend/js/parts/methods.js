@@ -52,7 +52,7 @@ function methodRow({ id, options = {} }, drop) {
     });
     return given.length ? { id, options: Object.fromEntries(given) } : { id };
   }
-  return { element, read };
+  return { id, element, read };
 }
 
 export function methodPicker() {
@@ -86,6 +86,10 @@ export function methodPicker() {
     read() {
       if (!rows.length) throw new Refusal({ field: "methods", detail: "Add at least one method." });
       return rows.map((row, place) => row.read(place));
+    },
+    /** @param {string} id */
+    include(id) {
+      if (!rows.some((row) => row.id === id)) add({ id });
     },
     /** @param {ChosenMethod[]} methods */
     write(methods) {

@@ -20,12 +20,9 @@ import { discard, openRuns, postRuns, requestsFor, snippets } from "./runs.js";
 /** @param {HTMLElement} root @param {Route} route */
 export async function solvePage(root, route) {
   const { query, signal } = route;
-  const [problem, methods, stopping, progress] = [
-    new ProblemPicker(),
-    methodPicker(),
-    stoppingFields(),
-    new Progress(),
-  ];
+  const [methods, stopping, progress] = [methodPicker(), stoppingFields(), new Progress()];
+  // Someone with a problem of their own wants its answer, whatever else they compare.
+  const problem = new ProblemPicker(() => methods.include("auto"));
   const player = new Player(scrub, signal);
   const pick = (/** @type {number} */ iteration) => player.go(iteration);
   const landscape = new Landscape(route, moveStart, () => record(), player.element);

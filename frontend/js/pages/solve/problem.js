@@ -147,6 +147,11 @@ export class ProblemPicker {
     this.#saving,
   );
 
+  /** @param {() => void} startsTyping Called when the user turns to a problem of their own. */
+  constructor(startsTyping) {
+    this.#menu.addEventListener("change", () => this.#menu.value.startsWith(":") && startsTyping());
+  }
+
   async load() {
     this.#saved = await get("/saved-problems");
     const value = this.#menu.value;
