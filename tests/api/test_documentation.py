@@ -11,7 +11,8 @@ from thalweg.limits import MEGABYTE, Limits
 
 
 def examples(language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / "rest.md").read_text(encoding="utf-8"), re.DOTALL)
+    pages = (ROOT / page for page in ("README.md", "docs/rest.md", "docs/benchmarks.md"))
+    found = re.findall(rf"```{language}\n(.*?)```", "".join(p.read_text(encoding="utf-8") for p in pages), re.DOTALL)
     assert found
     return "\n".join(found)
 
@@ -24,9 +25,11 @@ def test_the_curl_examples_work(service, tmp_path):
     assert ('"standard_errors"' in output, output.count('"curves":[{')) == (True, 2)
 
 
-def test_the_python_example_works(capsys):
+def test_the_python_examples_work(capsys):
     exec(examples("python"), {})
-    assert "minimum" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert printed.startswith("converged saddle")
+    assert "minimum" in printed
 
 
 def test_the_table_of_limits_has_every_default():

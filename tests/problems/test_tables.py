@@ -235,3 +235,8 @@ def test_nist_files_read_from_line_61():
         table = read_table(path.read_bytes())
         assert table.columns == tuple(lines[59].split()[1:]), path.name
         assert table.values.tolist() == [list(map(float, line.split())) for line in lines[60:] if line.strip()]
+
+
+def test_a_title_with_as_many_words_as_columns_is_no_header():
+    table = read_table(b"Run of the day\ntime volts amps watts\n1 2 3 6\n")
+    assert (table.columns, table.values.tolist()) == (("time", "volts", "amps", "watts"), [[1, 2, 3, 6]])

@@ -155,7 +155,8 @@ def _is_under_header(grid: Grid, index: int, shape: Shape) -> bool:
     if len(above) != len(cells) or is_comment(above) or is_comment(cells) or is_plainly_header(cells):
         return False
     may_be_key_and_value = len(above) == len(shape.numeric) == 2  # as in "Operator, Ada"
-    return is_plainly_header(above) or not (may_be_key_and_value or has_phrase(above))
+    may_be_title = may_be_key_and_value or has_phrase(above) or grid.separator == SPACES
+    return is_plainly_header(above) or not may_be_title
 
 
 def _is_prose(grid: Grid, index: int, shape: Shape) -> bool:
