@@ -9,7 +9,7 @@ serve: .venv/.runtime
 	$(BIN)/thalweg serve $(ARGS)
 
 test: .venv/.dev chromium
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 test-long: .venv/.dev chromium
 	$(BIN)/pytest -m long $(ARGS)

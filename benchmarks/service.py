@@ -85,7 +85,7 @@ def long_run_drawn(app, server):
     assert run["result"]["iterations"] == 200_000
     app.open("learn").wait_for_selector("article")
     began = perf_counter()
-    app.open(f"solve?run={run['id']}").wait_for_function("document.querySelectorAll('[data-drawn]').length >= 3")
+    app.open(f"solve?run={run['id']}").wait_for_function("() => document.querySelectorAll('[data-drawn]').length >= 3")
     return perf_counter() - began
 
 

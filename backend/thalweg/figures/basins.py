@@ -56,7 +56,8 @@ def basin_figure(spec: BasinSpec, found: Tile, names: list[str], theme: Theme) -
 
     def key(name: str, shade: str, x: float | None, y: float | None, place: int) -> Figure:
         marker = {"color": shade, "size": 12, "line": {"color": "#ffffff", "width": 2}}
-        label = f"{name}: {(reached == place).sum() / tried:.0%}"
+        share = (reached == place).sum() / tried
+        label = f"{name}: {share:.0%}" if share >= 0.01 else f"{name}: under 1%"
         return {
             "type": "scatter",
             "mode": "markers",

@@ -42,7 +42,7 @@ export function rankingCard({ ranking }, methods, hidden) {
   return card(
     "Ranking",
     exportButtons("ranking", sheet),
-    table("Methods ranked", ["Method", "Solved", "Won"], rows),
+    table("Methods ranked", ["Method", "Solved", "Won"], rows, { classes: "ranking" }),
     hint(
       "Won is the share of problems on which no method was cheaper. Untick a method to compare the rest without it.",
     ),

@@ -142,6 +142,7 @@ export class Landscape {
 
   #showOptions() {
     this.#views.set(this.#view);
+    this.plot.element.classList.toggle("roomy", this.#view === "basins"); // Its legend is long.
     const names = (this.#runs[0].result?.variables ?? [])
       .slice(0, MOST_AXES_LISTED)
       .map((name, i) => [String(i), name]);
