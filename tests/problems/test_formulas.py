@@ -130,6 +130,8 @@ def test_formulas_without_a_proper_set_of_variables_are_refused(text, n, field):
         ("sum(i = 1..1e11, x)", "MAX_FORMULA_TERMS"),
         ("sum(i = 1..1e5, sum(j = 1..i, x))", "MAX_FORMULA_TERMS"),
         ("sum(i = 1..1e6, " + "+".join(["x[i]"] * 1000) + ")", "MAX_FORMULA_TERMS"),
+        ("sum(i = 1..10^12, x)", "MAX_FORMULA_TERMS"),
+        ("sum(i = 1..1e6, chebyshev(200, x[i]))", "MAX_FORMULA_TERMS"),
         ("x[1e11]", "MAX_N"),
     ],
     ids=lambda text: text[:20],

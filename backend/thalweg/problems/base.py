@@ -22,6 +22,7 @@ class Problem(ABC):
     mathml = ""
     exact_derivatives = True
     is_quadratic_form = False  # Given as ½xᵀHx + bᵀx + c, not merely equal to one.
+    terms = 0  # In its sums or its matrix: with n and m, a measure of the memory it holds.
     is_costly = False  # One evaluation may take seconds, so only workers make them unasked.
 
     def __init__(self, x0: Vector) -> None:

@@ -51,7 +51,7 @@ def dense_quadratic(rows: Sequence[Sequence[float]], b: Sequence[float] | None =
         i, j = np.unravel_index(gaps.argmax(), gaps.shape)
         raise InputError("H", f"H must be symmetric, but entries ({i + 1}, {j + 1}) and ({j + 1}, {i + 1}) differ.")
     problem = Quadratic(matrix.dot, linear, c, np.ones(n))
-    problem.mathml = quadratic_mathml(matrix, linear, c)
+    problem.mathml, problem.terms = quadratic_mathml(matrix, linear, c), matrix.size
     try:
         np.linalg.cholesky(matrix)
         problem.minima = [np.linalg.solve(matrix, -linear) + 0.0]

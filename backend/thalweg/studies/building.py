@@ -19,7 +19,7 @@ from thalweg.studies.specs import Coordinates, ProblemSpec
 
 Tables = Callable[[str], Table]  # Finds a dataset by its id.
 CACHED_PROBLEMS = 300
-CACHED_SIZE = 3_000_000  # Variables and residuals, over all cached problems but the newest.
+CACHED_SIZE = 3_000_000  # Variables, residuals and terms, over all cached problems but the newest.
 
 _cache: OrderedDict[tuple[str, bool], Problem] = OrderedDict()
 # Guards the cache alone. Building needs no lock: CasADi's wheels are compiled with thread-safe symbolics.
@@ -41,7 +41,7 @@ def build_problem(spec: ProblemSpec, tables: Tables = no_tables, expmod: Collect
         problem = _build(spec, tables, expmod=key[1])
     with _lock:
         _cache[key] = problem
-        sizes = [cached.n + (cached.m or 0) for cached in _cache.values()]
+        sizes = [cached.n + (cached.m or 0) + cached.terms for cached in _cache.values()]
         while len(sizes) > CACHED_PROBLEMS or sum(sizes[:-1]) > CACHED_SIZE:
             _cache.popitem(last=False)
             sizes.pop(0)

@@ -61,6 +61,7 @@ class Written:
 
         start = self.start(choice) if callable(self.start) else self.start
         problem = SymbolicProblem(x, expression, point(start), squares=squares)
+        problem.terms = survey.terms
         problem.minima = [point(minimum) for minimum in _resolved(self.minima, choice)]
         problem.f_min = _resolved(self.f_min, choice)
         if self.variables:

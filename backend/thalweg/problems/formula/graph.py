@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.limits import LIMITS
-from thalweg.problems.formula.functions import FUNCTIONS, Function, power
+from thalweg.problems.formula.functions import FUNCTIONS, MAX_CHEBYSHEV_DEGREE, Function, power
 from thalweg.problems.formula.tree import Node
 from thalweg.problems.symbolic import Expression
 
@@ -78,8 +78,8 @@ class Scope:
 
     def whole_numbers(self, node: Node, frame: Frame) -> Indices:
         numbers = self.evaluate(node, frame)
-        if _is_symbolic(numbers) or not (np.all(np.abs(numbers) < 1e12) and np.all(numbers == np.round(numbers))):
-            raise InputError("", "An index must be a whole number.", node.position)
+        if _is_symbolic(numbers) or not (np.all(np.abs(numbers) < 1e15) and np.all(numbers == np.round(numbers))):
+            raise InputError("", "An index must be a whole number, of 15 digits at most.", node.position)
         return np.broadcast_to(numbers, frame.length).astype(np.int64)
 
     def _entries(self, node: Node, frame: Frame) -> Expression:
@@ -145,7 +145,8 @@ class Survey:
         if node.kind == "series":
             inner, _ = self.scope.enter(node, frame)
             # A long term counts as several, since it takes as long as several.
-            self.terms += inner.length * (1 + sum(1 for _ in node.children[3].walk()) // PARTS_OF_A_TERM)
+            parts = sum(5 * MAX_CHEBYSHEV_DEGREE if p.text == "chebyshev" else 1 for p in node.children[3].walk())
+            self.terms += inner.length * (1 + parts // PARTS_OF_A_TERM)
             LIMITS.check("max_formula_terms", self.terms, "", "The number of terms")
             if inner.length:
                 self.visit(node.children[3], inner)

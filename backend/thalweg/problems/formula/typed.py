@@ -99,7 +99,7 @@ def _build(
     problem = SymbolicProblem(x, sign * ca.vertcat(*parts), np.ones(layout.size), squares=squares)
     if problem.m == 0:
         raise InputError(whole, "There are no residuals: every range is empty.")
-    problem.variables, problem.sign = layout.names(), sign
+    problem.variables, problem.sign, problem.terms = layout.names(), sign, survey.terms
     problem.x0 = defined_start(problem)
     return problem
 
