@@ -98,6 +98,8 @@ def test_kills_at_random_moments_lose_and_duplicate_nothing(tmp_path, service, k
                     kill(server)
                     server.start()
                 else:
+                    # A server that has just come up starts with one worker.
+                    until(lambda: len(psutil.Process(server.process.pid).children()) >= 2)
                     for worker in chance.sample(psutil.Process(server.process.pid).children(), 2):
                         worker.kill()
         finally:
