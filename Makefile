@@ -30,7 +30,7 @@ screenshots: .venv/.dev chromium
 chromium: .venv/.dev
 	@command -v chromium || command -v chromium-browser \
 		|| { [ "$$(id -u)" = 0 ] && grep -qs '^ID=debian' /etc/os-release && apt-get update -qq \
-			&& apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core; } \
+			&& apt-get install -y -qq chromium fonts-dejavu-core; } \
 		|| $(BIN)/playwright install chromium
 
 $(BIN)/python:

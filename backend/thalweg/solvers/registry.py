@@ -17,7 +17,6 @@ from thalweg.solvers.objective import Point
 Iterates = Callable[..., Iterable[Point]]
 Fields = Mapping[str, tuple[Any, Any]]  # Each option's type and default.
 Need = Literal["matrix", "hessian", "products", "residuals", "quadratic"]
-SECTIONS = ("idea", "update", "cost", "fails", "source")
 
 
 @dataclass(frozen=True)
