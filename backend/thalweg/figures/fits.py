@@ -1,13 +1,12 @@
 """A fit's data with its curve and confidence band, and its residuals."""
 
 from dataclasses import dataclass
-from math import isfinite
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.arrays import Vector
-from thalweg.figures.style import Figure, Theme, axis, figure
+from thalweg.figures.style import Figure, Theme, axis, figure, listed
 from thalweg.problems.fit import FitProblem
 from thalweg.studies.fits.uncertainty import CONFIDENCE, Uncertainty
 
@@ -45,7 +44,7 @@ def fit_figure(problem: FitProblem, x: Vector, theme: Theme) -> Figure:
     points = _points("Data", across[rows.chosen], observed[rows.chosen], theme)
     if problem.setting.has_sigma:
         bars = {"color": _faded(theme.palette[0], 0.5), "thickness": 1, "width": 2 if problem.m <= CROWDED else 0}
-        points["error_y"] = {"type": "data", "array": _listed(problem.sigma[rows.chosen]), **bars}
+        points["error_y"] = {"type": "data", "array": listed(problem.sigma[rows.chosen]), **bars}
     if len(problem.setting.predictors) == 1:
         grid = _grid(across[rows.chosen], across, logarithmic=across_axis["type"] == "log")
         curve, gradients = problem.predict(x, grid[:, None])
@@ -96,17 +95,13 @@ def _view(heights: Vector, problem: FitProblem) -> Figure:
     return {}
 
 
-def _listed(values: Vector) -> list[float | None]:
-    return [value if isfinite(value) else None for value in values.tolist()]
-
-
 def _faded(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red}, {green}, {blue}, {opacity})"
 
 
 def _trace(name: str, x: Vector, y: Vector) -> Figure:
-    return {"type": "scatter", "name": name, "x": _listed(x), "y": _listed(y), "hovertemplate": "%{x:.6g}, %{y:.6g}"}
+    return {"type": "scatter", "name": name, "x": listed(x), "y": listed(y), "hovertemplate": "%{x:.6g}, %{y:.6g}"}
 
 
 def _points(name: str, x: Vector, y: Vector, theme: Theme) -> Figure:

@@ -10,6 +10,7 @@ from thalweg.figures.planes import Plane, sample, variable_plane
 from thalweg.figures.style import Figure, Theme, axis, colour, figure
 from thalweg.figures.surfaces import ground, landmarks, plane_axes, stroke
 from thalweg.problems.base import Problem
+from thalweg.solvers.methods.least_squares import column_norms
 
 ROUND_REGIONS = ("trust-region", "dogleg", "steihaug", "sr1")
 
@@ -101,7 +102,7 @@ def _model(
         earlier = run.trace.points[run.trace.points[:, 0] < iteration, 1:]
         scale = None
         if len(earlier) * problem.n * (problem.m or 1) <= 5e7 and 0 < len(earlier) == iteration:
-            norms = np.array([np.linalg.norm(problem.jacobian(point), axis=0) for point in earlier])
+            norms = np.array([column_norms(problem.jacobian(point)) for point in earlier])
             scale = np.maximum(norms.max(axis=0), norms[0] == 0) * basis
         slopes = problem.jacobian(x) @ basis.T
         return "Gauss-Newton model", 2 * slopes.T @ slopes, None if scale is None else scale @ scale.T

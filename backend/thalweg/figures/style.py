@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, Literal
 
+import numpy as np
+
+from thalweg.arrays import Matrix
 from thalweg.solvers.registry import METHODS
 
 Figure = dict[str, Any]
@@ -61,6 +64,15 @@ THEMES: dict[ThemeName, Theme] = {
 def text(label: str) -> str:
     """A user's words as Plotly must get them, since it reads tags, entities and %{…} in labels."""
     return escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def listed(values: Matrix, digits: int | None = None) -> list[Any]:
+    """For JSON: None in place of NaN, and no more significant digits than a picture needs."""
+    if digits:
+        scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300)), -22, 22)
+        values = np.where(np.abs(values) > 1e-17, np.round(values * scale) / scale, values)
+    found: list[Any] = np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+    return found
 
 
 def colour(method: str, theme: Theme) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from thalweg.arrays import Matrix, Vector
 from thalweg.figures.histories import MOST_POINTS, Series
 from thalweg.figures.planes import Plane, plane_for, sample, window_for
-from thalweg.figures.style import Figure, Theme, axis, figure, series_styles, text
+from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
 from thalweg.problems.base import Problem
 
 LEVELS = 16
@@ -24,15 +24,6 @@ class View:
     axes: Sequence[int] | None = None
     window: Matrix | None = None
     aspect: float = 1.3
-
-
-def listed(values: Matrix, digits: int | None = None) -> list[Any]:
-    """For JSON: None in place of NaN, and no more significant digits than a picture needs."""
-    if digits:
-        scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300)), -22, 22)
-        values = np.where(np.abs(values) > 1e-17, np.round(values * scale) / scale, values)
-    found: list[Any] = np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
-    return found
 
 
 def relief(values: Matrix) -> Callable[[Matrix], Matrix]:

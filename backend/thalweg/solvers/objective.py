@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf, nan
+from math import inf, isfinite, nan
 from time import perf_counter
 from typing import Literal
 
 import numpy as np
 
-from thalweg.arrays import Matrix, Vector
+from thalweg.arrays import Matrix, Vector, norm
 from thalweg.problems.base import Problem
 
 Status = Literal[
@@ -37,6 +37,9 @@ class Point:
     radius: float = nan
     ratio: float = nan
     rejected: bool = False
+
+    def is_finite(self) -> bool:
+        return isfinite(self.f + norm(self.gradient))
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ and never on a plateau. Where they settle, what the Hessian says is checked agai
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from math import inf, isfinite
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -126,7 +126,7 @@ def _follow_newton(objective: Objective, last: Curvature, step: Vector, size: Ve
     while step.any() and last.is_resolved and len(lengths) < last.most_newton_steps:
         lengths.append(float(np.abs(step / size).max()))
         ahead = objective.at(last.point.x + step)
-        if not isfinite(ahead.f + norm(ahead.gradient)):
+        if not ahead.is_finite():
             return last, False
         last = curvature_at(objective, ahead, size)
         step = last.damped_step()

@@ -15,7 +15,7 @@ from thalweg.problems.base import Problem
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.verdict import Verdict, judge
-from thalweg.studies.results import OPPOSITES
+from thalweg.studies.results import as_typed
 from thalweg.studies.solving import Task
 from thalweg.studies.specs import Name, Options, ProblemSpec, RunSpec, Spec
 
@@ -115,7 +115,7 @@ def _end_of(driver: Driver, ends: list[End], spec: BasinSpec) -> int:
         return NOWHERE
     if verdict in ("not-stationary", "plateau", "unbounded"):
         return NOWHERE
-    said = OPPOSITES.get(verdict, verdict) if problem.sign < 0 else verdict
+    said = as_typed(verdict, problem.sign)
     ends.append(End.model_validate({"x": x, "f": problem.sign * driver.point.f, "verdict": said}))
     return len(ends) - 1
 

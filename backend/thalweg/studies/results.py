@@ -50,6 +50,11 @@ class Result(BaseModel):
     version: str = __version__
 
 
+def as_typed(verdict: Verdict, sign: float) -> str:
+    """The verdict on the function that the user wrote, which solvers see negated when it is maximized."""
+    return OPPOSITES.get(verdict, verdict) if sign < 0 else verdict
+
+
 def mirrored(sentence: str) -> str:
     """A sentence about −f, said of f."""
     return re.sub(r"[a-z]+", lambda word: OPPOSITES.get(word[0], word[0]), sentence).replace(

@@ -46,10 +46,14 @@ class Scoring(Spec):
         """Whether this is the profile that the papers draw, and so the one that a protocol's penalties apply to."""
         return (self.metric, self.kind, self.solved, self.tolerance) == ("iterations", "performance", "gradient", None)
 
+    def counts_evaluations(self) -> bool:
+        """A data profile measures these, and only these, in units of n + 1."""
+        return self.metric not in ("time", "iterations")
+
     def axis_title(self) -> str:
         if self.kind == "performance":
             return f"τ: {UNITS[self.metric]} over the best method's"
-        return f"Budget: {UNITS[self.metric]}" + " per n + 1" * (self.metric not in ("time", "iterations"))
+        return f"Budget: {UNITS[self.metric]}" + " per n + 1" * self.counts_evaluations()
 
 
 class Profile(BaseModel):
@@ -59,8 +63,10 @@ class Profile(BaseModel):
     costs: dict[str, list[float | None]]
 
     @classmethod
-    def of(cls, costs: Costs, problems: Sequence[str] = (), units: Vector | None = None) -> "Profile":
-        curves = performance_profile(costs) if units is None else data_profile(costs, units)
+    def of(
+        cls, costs: Costs, problems: Sequence[str] = (), units: Vector | None = None, failure: float = np.inf
+    ) -> "Profile":
+        curves = performance_profile(costs, failure) if units is None else data_profile(costs, units)
         table = {method: list(row) for method, row in costs.items()}
         return cls(curves=curves, ranking=ranking(costs), problems=list(problems), costs=table)
 
@@ -100,12 +106,9 @@ def score(
     penalties = find_protocol(protocol).penalties if scoring.is_usual() else None
     by_problem = [_costs([_table(row.runs[place]) for place in shown], scoring, gtol, penalties) for row in rows]
     costs = {methods[place]: column for place, column in zip(shown, zip(*by_problem, strict=True), strict=True)}
-    per_size = scoring.metric not in ("time", "iterations")
+    per_size = scoring.counts_evaluations()
     units = np.array([row.n + 1.0 if per_size else 1.0 for row in rows]) if scoring.kind == "data" else None
-    profile = Profile.of(costs, [row.name for row in rows], units)
-    if penalties:
-        profile.curves = performance_profile(costs, failure=penalties.failure)
-    return profile
+    return Profile.of(costs, [row.name for row in rows], units, penalties.failure if penalties else np.inf)
 
 
 def _table(stored: bytes | None) -> Matrix:

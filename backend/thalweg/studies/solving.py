@@ -21,7 +21,7 @@ from thalweg.studies.building import Tables, build_problem, coordinates, no_tabl
 from thalweg.studies.fits.report import fit_report
 from thalweg.studies.fits.start import find_start
 from thalweg.studies.protocols import find_protocol
-from thalweg.studies.results import OPPOSITES, Attempt, Diagnosis, Result, mirrored, why_it_stopped
+from thalweg.studies.results import Attempt, Diagnosis, Result, as_typed, mirrored, why_it_stopped
 from thalweg.studies.specs import Options, RunSpec
 
 JUDGING_SECONDS = 20.0
@@ -109,7 +109,7 @@ class Task:
         result = Result(
             status=halt.status,
             message=message,
-            verdict=OPPOSITES.get(verdict, verdict) if problem.sign < 0 else verdict,
+            verdict=as_typed(verdict, problem.sign),
             diagnosis=diagnosis,
             variables=list(problem.variables),
             x=point.x.tolist(),

@@ -18,7 +18,7 @@ from thalweg.problems.fit.spelling import Spellings
 from thalweg.problems.formula import mathml
 from thalweg.problems.formula.graph import SCALAR_GRAPH_OPERATIONS, Frame, Scope, Survey
 from thalweg.problems.formula.tree import Statement
-from thalweg.problems.formula.typed import blaming, defined_start
+from thalweg.problems.formula.typed import blaming, default_start
 from thalweg.problems.formula.variables import Layout
 from thalweg.problems.symbolic import Expression
 from thalweg.problems.tables import Table
@@ -44,7 +44,7 @@ def fit_problem(model: str, table: Table, sigma: str | None, hold: Mapping[str, 
     problem = FitProblem(curve, rows, setting, np.ones(len(variables)))
     problem.variables, problem.name = variables, " ".join(model.split())
     problem.mathml = mathml.lines([mathml.equation(Statement(left, equation.right))])
-    problem.x0 = defined_start(problem.on(rows[:: 1 + len(rows) // START_ROWS]))
+    problem.x0 = default_start(problem.on(rows[:: 1 + len(rows) // START_ROWS]))
     return problem
 
 

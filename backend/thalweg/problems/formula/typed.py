@@ -100,7 +100,7 @@ def _build(
     if problem.m == 0:
         raise InputError(whole, "There are no residuals: every range is empty.")
     problem.variables, problem.sign, problem.terms = layout.names(), sign, survey.terms
-    problem.x0 = defined_start(problem)
+    problem.x0 = default_start(problem)
     return problem
 
 
@@ -112,7 +112,7 @@ def _check_names(names: dict[str, int], declared: Collection[str]) -> None:
             raise InputError("", f"{name} is not among the variables ({', '.join(declared)}): {hint}.", position)
 
 
-def defined_start(problem: Problem) -> np.ndarray:
+def default_start(problem: Problem) -> np.ndarray:
     """All ones, or the first plain alternative at which f and its gradient are finite."""
     ramp = np.linspace(1, 2, problem.n)
     for shape in (problem.x0, ramp, ramp[::-1]):

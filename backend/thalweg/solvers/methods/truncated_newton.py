@@ -105,7 +105,7 @@ def stabilised(objective: Objective, point: Point, curve_at: Callable[[Point, in
             curve = curve_at(point, k)
             if not unchecked:
                 checkpoint = curve
-            if curve.length() <= radius and isfinite((ahead := curve.accept(1.0)).f + norm(ahead.gradient)):
+            if curve.length() <= radius and (ahead := curve.accept(1.0)).is_finite():
                 point, radius, unchecked = ahead, CONTRACTION * radius, unchecked + 1
                 yield point
                 continue

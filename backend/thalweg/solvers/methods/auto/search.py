@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from math import isfinite
 
 import numpy as np
 
@@ -78,14 +77,14 @@ class Search:
             satisfied = outcome == "reached gtol" and judgement.verdict in SUCCESSES
             if judgement.escape is None or escapes >= allowed or satisfied:
                 return
-            if not is_finite(ahead := objective.at(point.x + judgement.escape)):
+            if not (ahead := objective.at(point.x + judgement.escape)).is_finite():
                 return
             name = "leave a stationary point" if allowed > 1 else "step to a better point"
             objective.attempts.append((name, 1, ahead.f, "moved"))
             yield self._kept(point := ahead)
 
     def restart(self, point: Point, plan: Plan, label: str) -> Iterator[Point]:
-        if is_finite(point):
+        if point.is_finite():
             if point.x is not self._latest.x:
                 self.objective.attempts.append((f"jump ({label})", 1, point.f, "moved"))
                 yield self._kept(Point(point.x, point.f, point.gradient))
@@ -116,7 +115,7 @@ class Search:
         progress = Progress(point, 5 + 3 * objective.n if name.startswith("nelder-mead") else 5)
         try:
             for reached in steps:
-                if not is_finite(reached):
+                if not reached.is_finite():
                     outcome = "overflowed"
                     break
                 taken += 1
@@ -143,7 +142,3 @@ class Search:
         if not taken % 20 and probes.falls_forever(self.objective, progress.best, self.start):
             return "ran off"
         return "settled" if settled else "iteration limit" if taken >= most else ""
-
-
-def is_finite(point: Point) -> bool:
-    return isfinite(point.f + norm(point.gradient))
