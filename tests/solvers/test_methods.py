@@ -14,7 +14,7 @@ from thalweg.problems.quadratic import dense_quadratic
 from thalweg.solvers.descent import SearchName
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.methods.spectral import bb1_step, bb2_step
-from thalweg.solvers.registry import METHODS, SECTIONS
+from thalweg.solvers.registry import METHODS
 
 BUILT_IN = [name for name, method in METHODS.items() if method.family != "Plugins"]
 GUARDED = [
@@ -175,4 +175,5 @@ def test_the_seed_decides_a_random_run(method, problem):
 
 
 def test_every_method_has_a_whole_reference_entry():
-    assert [name for name in BUILT_IN if set(METHODS[name].reference) != set(SECTIONS)] == []
+    sections = {"idea", "update", "cost", "fails", "source"}
+    assert [name for name in BUILT_IN if set(METHODS[name].reference) != sections] == []
