@@ -8,8 +8,8 @@ from time import perf_counter, sleep
 
 from tests.support.browser import App, chromium
 from tests.support.server import Server
-from thalweg.studies.solving import solve
-from thalweg.studies.specs import RunSpec
+from thalweg.runs.solving import solve
+from thalweg.runs.specs import RunSpec
 from thalweg.studies.suites import find_suite
 
 METHODS = (

@@ -7,8 +7,9 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "backend" / "thalweg"
 DOORS = ("__main__", "cli", "__init__", "python")
-SHARED = ("settings", "limits", "errors", "arrays", "version")
-LAYERS = (*DOORS, "api", "jobs", "store", "figures", "studies", "solvers", "problems", *SHARED)
+SHARED = ("settings", "schema", "limits", "errors", "arrays", "version")
+ENGINE = ("studies", "runs", "fits", "solvers", "problems", "tables", "linalg")
+LAYERS = (*DOORS, "api", "jobs", "store", "figures", *ENGINE, *SHARED)
 HTTP = {"fastapi", "fastapi_offline", "starlette", "uvicorn", "httpx", "requests", "http"}
 SQL = {"sqlalchemy", "alembic", "sqlite3", "psycopg"}
 
@@ -38,7 +39,7 @@ def test_imports_point_down(layer):
 @pytest.mark.parametrize(
     ("layer", "barred"),
     [
-        *((layer, HTTP | SQL | {"plotly"}) for layer in ("problems", "solvers", "studies")),
+        *((layer, HTTP | SQL | {"plotly"}) for layer in ENGINE),
         *((layer, HTTP | SQL) for layer in ("figures", "jobs")),
         ("store", HTTP),
         ("api", SQL),

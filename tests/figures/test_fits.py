@@ -9,8 +9,8 @@ from pytest import approx
 
 from thalweg.figures.fits import fit_figure, residual_figure
 from thalweg.figures.style import THEMES, Figure
-from thalweg.problems.fit import FitProblem, fit_problem
-from thalweg.problems.tables import Table
+from thalweg.fits import FitProblem, fit_problem
+from thalweg.tables import Table
 
 THEME = THEMES["light"]
 FLAT = {"x": [-2, -1, 0, 1, 2], "y": [1.1, 0.9, 1, 0.9, 1.1]}

@@ -10,10 +10,10 @@ import pytest
 from thalweg.errors import NotFoundError
 from thalweg.figures.papers import first_penalised_ratio, paper_figure
 from thalweg.figures.style import THEMES, Figure
+from thalweg.runs.results import Result
+from thalweg.runs.solving import solve
 from thalweg.solvers.trace import Trace
 from thalweg.studies.papers import PAPERS, find_experiment
-from thalweg.studies.results import Result
-from thalweg.studies.solving import solve
 
 ILLUSTRATED = [(p.id, e.id) for p in PAPERS.values() for e in p.experiments if e.figures]
 QUICK = [("step-control", "table-4"), ("step-control", "table-8"), ("two-gradient", "figure-2")]

@@ -12,10 +12,10 @@ from thalweg.figures.planes import principal_plane
 from thalweg.figures.profiles import heat_map, profile_figure
 from thalweg.figures.style import THEMES, series_styles
 from thalweg.figures.surfaces import View, relief
+from thalweg.runs.solving import problem_of, solve
+from thalweg.runs.specs import RunSpec
 from thalweg.solvers.registry import METHODS
 from thalweg.studies.profiles import performance_profile
-from thalweg.studies.solving import problem_of, solve
-from thalweg.studies.specs import RunSpec
 
 LIGHT = THEMES["light"]
 KINDS = ("contour", "surface", "gradient-norm", "f", "step-length", "radius", "step")

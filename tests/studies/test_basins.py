@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from thalweg.errors import InputError
+from thalweg.runs.solving import problem_of
+from thalweg.schema import parsed
 from thalweg.studies.basins import NOWHERE, UNTRIED, BasinSpec, assemble, solve_tile
-from thalweg.studies.solving import problem_of
-from thalweg.studies.specs import parsed
 
 WELLS = {"formula": "(x^2-1)^2 + y^2"}
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from thalweg.errors import InputError
+from thalweg.runs.building import no_tables
+from thalweg.runs.solving import solve
+from thalweg.runs.specs import RunSpec
+from thalweg.schema import parsed
 from thalweg.studies.benchmarks import BenchmarkSpec, grid_of
-from thalweg.studies.building import no_tables
-from thalweg.studies.solving import solve
-from thalweg.studies.specs import RunSpec, parsed
 
 
 def grid(problems=("rosenbrock",), methods=("bfgs",), **more):

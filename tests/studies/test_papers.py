@@ -3,15 +3,15 @@
 import pytest
 
 from thalweg.errors import NotFoundError
+from thalweg.runs.protocols import PROTOCOLS
+from thalweg.runs.results import Result
+from thalweg.runs.solving import Task, problem_of, solve
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.solvers.objective import Evaluations, Status
 from thalweg.studies.papers import PAPERS, Experiment, find_experiment
 from thalweg.studies.papers.counts import Count
 from thalweg.studies.papers.printed import Outcome, Printed, parse_cell
 from thalweg.studies.papers.step_control import least_squares
-from thalweg.studies.protocols import PROTOCOLS
-from thalweg.studies.results import Result
-from thalweg.studies.solving import Task, problem_of, solve
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 EXPERIMENTS = [
     pytest.param(paper.id, experiment, id=f"{paper.id}/{experiment.id}")

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from thalweg.runs.solving import problem_of
 from thalweg.studies.papers import find_experiment
 from thalweg.studies.papers.counts import Count
-from thalweg.studies.solving import problem_of
 
 REFERENCE = Path(__file__).parents[3] / "shared" / "reference" / "published.csv"
 TABLES = [

@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 import pytest
 
+from thalweg.runs.results import Result
+from thalweg.runs.solving import problem_of, solve
+from thalweg.runs.specs import ProblemSpec, QuadraticSpec, RunSpec
 from thalweg.solvers.trace import Trace
 from thalweg.studies.papers import PAPERS, Comparison, find_experiment, truncated_newton
 from thalweg.studies.papers.counts import Count
 from thalweg.studies.papers.truncated_newton import BOTH, CRITERIA, PROBLEMS, SOLVERS
-from thalweg.studies.results import Result
-from thalweg.studies.solving import problem_of, solve
-from thalweg.studies.specs import ProblemSpec, QuadraticSpec, RunSpec
 
 QUICK_ITERATIONS = 1000
 COUNTED = [

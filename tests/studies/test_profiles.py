@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from thalweg.errors import InputError
-from thalweg.problems.tables import read_table
 from thalweg.studies.profiles import costs_in, data_profile, performance_profile, ranking
+from thalweg.tables import read_table
 
 COSTS = {"A": [10, None, 30, None], "B": [20, 5, 10, None]}
 

@@ -7,10 +7,10 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalweg.problems.tables import Table
-from thalweg.studies.results import Result
-from thalweg.studies.solving import solve
-from thalweg.studies.specs import RunSpec
+from thalweg.runs.results import Result
+from thalweg.runs.solving import solve
+from thalweg.runs.specs import RunSpec
+from thalweg.tables import Table
 
 
 def fit(

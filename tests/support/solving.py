@@ -9,11 +9,11 @@ import pytest
 
 from thalweg.problems.catalogue import CATALOGUE
 from thalweg.problems.formula.typed import objective_problem
+from thalweg.runs.solving import Task
+from thalweg.runs.specs import RunSpec
 from thalweg.solvers.driver import Stop
 from thalweg.solvers.objective import Objective
 from thalweg.solvers.verdict import judge
-from thalweg.studies.solving import Task
-from thalweg.studies.specs import RunSpec
 
 ROSENBROCK = "(1-x)^2 + 100(y-x^2)^2"
 MGH_REFERENCE = Path(__file__).parents[3] / "shared" / "reference" / "mgh.json"

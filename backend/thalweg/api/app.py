@@ -13,9 +13,9 @@ from thalweg.api.guard import Guard
 from thalweg.api.page import serve_page, sign_in_page
 from thalweg.api.refusals import DOCUMENTED, handle_refusals
 from thalweg.jobs.work import Executor
+from thalweg.runs.plugins import load_plugins
 from thalweg.settings import Settings
 from thalweg.store.database import Database
-from thalweg.studies.plugins import load_plugins
 from thalweg.version import __version__
 
 

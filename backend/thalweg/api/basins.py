@@ -7,10 +7,10 @@ from thalweg.api.context import Context, Id, Key, Services, Wait, json
 from thalweg.api.schemas import Batch, PlotlyFigure
 from thalweg.figures.basins import basin_figure
 from thalweg.figures.style import THEMES, ThemeName
+from thalweg.runs.solving import problem_of
 from thalweg.store.database import Record
 from thalweg.store.records import NewJob
 from thalweg.studies.basins import BasinSpec, Tile, assemble
-from thalweg.studies.solving import problem_of
 
 router = APIRouter(tags=["Basin maps"])
 

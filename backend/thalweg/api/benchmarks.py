@@ -14,6 +14,7 @@ from thalweg.errors import ConflictError
 from thalweg.figures.profiles import heat_map, profile_figure
 from thalweg.figures.report import html_report
 from thalweg.figures.style import THEMES, ThemeName
+from thalweg.runs.solving import stop_of
 from thalweg.solvers.driver import Stop
 from thalweg.store.database import Record
 from thalweg.store.records import NewJob
@@ -21,7 +22,6 @@ from thalweg.studies import scoring
 from thalweg.studies.benchmarks import BenchmarkSpec, grid_of
 from thalweg.studies.exports import runs_sheet
 from thalweg.studies.scoring import Profile, Scoring
-from thalweg.studies.solving import stop_of
 
 router = APIRouter(tags=["Benchmarks"])
 

@@ -10,12 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from thalweg.api.context import Services, json
 from thalweg.figures.style import THEMES, colour
+from thalweg.fits import PRESETS, Preset, preset_model
 from thalweg.problems.catalogue import CATALOGUE
 from thalweg.problems.catalogue.entry import Entry, Parameter, Rows, Size
-from thalweg.problems.fit import PRESETS, Preset, preset_model
+from thalweg.runs.building import build_problem, coordinates
+from thalweg.runs.specs import Coordinates, ProblemSpec
+from thalweg.schema import Spec
 from thalweg.solvers.registry import METHODS, Method
-from thalweg.studies.building import build_problem, coordinates
-from thalweg.studies.specs import Coordinates, ProblemSpec, Spec
 from thalweg.studies.suites import suites
 from thalweg.version import __version__
 

@@ -8,9 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from thalweg.api.context import Id, Services, json
 from thalweg.api.tables import upload
-from thalweg.problems.tables import read_table
+from thalweg.runs.specs import ProblemSpec
+from thalweg.schema import Name, Spec
 from thalweg.studies.benchmarks import problem_name
-from thalweg.studies.specs import Name, ProblemSpec, Spec
+from thalweg.tables import read_table
 
 router = APIRouter(tags=["Datasets and saved problems"])
 

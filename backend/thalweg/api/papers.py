@@ -11,12 +11,12 @@ from thalweg.api.schemas import Batch, PlotlyFigure
 from thalweg.errors import ConflictError, NotFoundError
 from thalweg.figures.papers import paper_figure
 from thalweg.figures.style import THEMES, ThemeName
+from thalweg.runs.results import Result
 from thalweg.store.database import Record
 from thalweg.store.records import NewJob
 from thalweg.studies.benchmarks import problem_name
 from thalweg.studies.papers import PAPERS, Comparison, Experiment, find_experiment
 from thalweg.studies.papers.experiment import Results, Traces
-from thalweg.studies.results import Result
 
 router = APIRouter(tags=["Papers"])
 

@@ -18,14 +18,15 @@ from thalweg.figures.histories import Series
 from thalweg.figures.kinds import Kind, draw
 from thalweg.figures.style import THEMES, ThemeName
 from thalweg.figures.surfaces import View
+from thalweg.runs.results import Result
+from thalweg.runs.solving import Task, options_of, problem_of
+from thalweg.runs.specs import RunSpec
+from thalweg.schema import Name, Spec
 from thalweg.solvers.trace import Trace
 from thalweg.store.models import OPEN
 from thalweg.store.outcome import State
 from thalweg.store.records import NewJob
 from thalweg.studies.exports import trace_columns, trace_sheet
-from thalweg.studies.results import Result
-from thalweg.studies.solving import Task, options_of, problem_of
-from thalweg.studies.specs import Name, RunSpec, Spec
 
 router = APIRouter(tags=["Runs"])
 Numbers = list[float | None]

@@ -10,11 +10,11 @@ from thalweg.api.context import json
 from thalweg.api.schemas import PlotlyFigure
 from thalweg.figures.profiles import profile_figure
 from thalweg.figures.style import THEMES, ThemeName
-from thalweg.problems.tables import read_table
+from thalweg.schema import Name, Spec
 from thalweg.studies.exports import Format, Sheet
 from thalweg.studies.profiles import costs_in, performance_profile
 from thalweg.studies.scoring import Profile
-from thalweg.studies.specs import Name, Spec
+from thalweg.tables import read_table
 
 router = APIRouter(tags=["Tables"])
 FILES = {"csv": ("text/csv", "csv"), "json": ("application/json", "json"), "latex": ("text/x-tex", "tex")}

@@ -2,7 +2,7 @@
 
 import typer
 
-from thalweg.cli import common, serving, solving, studying
+from thalweg.cli import common, fitting, serving, solving, studying
 from thalweg.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -24,7 +24,7 @@ def main(version: bool = typer.Option(False, "--version", callback=_print_versio
 app.command()(serving.serve)
 # A formula may begin with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(solving.solve)
-app.command(context_settings={"ignore_unknown_options": True})(solving.fit)
+app.command(context_settings={"ignore_unknown_options": True})(fitting.fit)
 app.command()(studying.bench)
 app.command()(studying.papers)
 app.command("list")(studying.listing)

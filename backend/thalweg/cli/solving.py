@@ -1,6 +1,5 @@
-"""`thalweg solve` and `thalweg fit`."""
+"""`thalweg solve`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,7 +11,6 @@ from thalweg.cli.common import AsJson, Gtol, MaxIterations, MaxSeconds, Plugins,
 MethodId = Annotated[str, typer.Option("--method", help="An id from `thalweg list methods`.")]
 Start = Annotated[str | None, typer.Option(help="The start: 1,2 or x=1,y=2.")]
 Options = Annotated[list[str] | None, typer.Option("--option", help="A method's option, as name=value.")]
-Detected = Annotated[str | None, typer.Option(help="Detected unless given.")]
 MOST_SHOWN = 20
 
 
@@ -46,33 +44,6 @@ def solve(
             protocol=protocol,
             seed=seed,
         )
-    show(solution, as_json=as_json)
-
-
-def fit(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, whitespace-separated text or xlsx.")],
-    model: Annotated[str, typer.Argument(help='Such as "y = a*exp(-k*t) + c".')],
-    sigma: Annotated[str | None, typer.Option(help="The column of standard deviations.")] = None,
-    x0: Start = None,
-    hold: Annotated[list[str] | None, typer.Option(help="Parameters to hold, as c=5.")] = None,
-    method: MethodId = "auto",
-    decimal: Detected = None,
-    separator: Detected = None,
-    encoding: Detected = None,
-    sheet: Detected = None,
-    as_json: AsJson = False,
-) -> None:
-    """Fit a model to a data file."""
-    from thalweg.problems.tables import read_table
-
-    with common.refusing(model):
-        table = read_table(
-            file.read_bytes(), **given(decimal=decimal, separator=separator, encoding=encoding, sheet=sheet)
-        )
-        for note in table.notes:
-            typer.echo(note, err=True)
-        held = common.assignments("hold", hold or ())
-        solution = thalweg.fit(model, table, common.start(x0), method, sigma=sigma, hold=held)
     show(solution, as_json=as_json)
 
 

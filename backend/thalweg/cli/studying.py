@@ -40,8 +40,8 @@ def bench(
     as_json: AsJson = False,
 ) -> None:
     """Run methods on many problems, and rank them."""
+    from thalweg.schema import parsed
     from thalweg.studies.scoring import Scoring
-    from thalweg.studies.specs import parsed
 
     common.name_plugins(plugin)
     stop = given(gtol=gtol, max_iterations=max_iterations, max_seconds=max_seconds)
@@ -98,8 +98,8 @@ def papers(
 
 
 def _rerun(experiment: "Experiment") -> "Comparison":
+    from thalweg.runs.solving import solve_or_refuse
     from thalweg.studies.benchmarks import CELL_TRACE_ROWS
-    from thalweg.studies.solving import solve_or_refuse
 
     results, traces, runs = [], [], experiment.runs()
     with common.progress_bar(experiment.id) as progress:
@@ -120,8 +120,8 @@ def _print_comparison(title: str, table: "Comparison") -> None:
 def listing(what: Listed, plugin: Plugins = None, as_json: AsJson = False) -> None:
     """List the ids of methods, problems or suites."""
     from thalweg.problems.catalogue import CATALOGUE
+    from thalweg.runs.plugins import load_plugins
     from thalweg.solvers.registry import METHODS
-    from thalweg.studies.plugins import load_plugins
     from thalweg.studies.suites import suites
 
     common.name_plugins(plugin)

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from thalweg.arrays import Vector
 from thalweg.figures.style import Figure, Theme, axis, figure, listed
-from thalweg.problems.fit import FitProblem
-from thalweg.studies.fits.uncertainty import CONFIDENCE, Uncertainty
+from thalweg.fits import FitProblem
+from thalweg.fits.uncertainty import CONFIDENCE, Uncertainty
 
 MOST_POINTS = 5_000
 CURVE_POINTS = 500

@@ -9,8 +9,8 @@ from thalweg.figures.histories import Series, column_history, gap_history, step_
 from thalweg.figures.steps import Options, step_figure
 from thalweg.figures.style import Figure, Theme
 from thalweg.figures.surfaces import View, contour_figure, surface_figure
+from thalweg.fits import FitProblem
 from thalweg.problems.base import Problem
-from thalweg.problems.fit import FitProblem
 
 Kind = Literal["contour", "surface", "gradient-norm", "f", "step-length", "radius", "step", "fit", "residuals"]
 

@@ -11,13 +11,13 @@ from thalweg.figures.profiles import profile_figure
 from thalweg.figures.style import Figure, Theme, axis, figure, series_styles, text
 from thalweg.figures.surfaces import contour_figure
 from thalweg.problems.base import Problem
+from thalweg.runs.solving import problem_of
+from thalweg.runs.specs import RunSpec
 from thalweg.studies.papers.counts import Count
 from thalweg.studies.papers.experiment import Experiment, Results, Traces
 from thalweg.studies.papers.plans import BoundaryValues, ErrorHistories, Profile, RunsPlan
 from thalweg.studies.papers.printed import Outcome
 from thalweg.studies.profiles import Costs, cost_matrix, performance_profile
-from thalweg.studies.solving import problem_of
-from thalweg.studies.specs import RunSpec
 
 
 def paper_figure(experiment: Experiment, index: int, results: Results, traces: Traces, theme: Theme) -> Figure:

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 from thalweg.jobs.work import Progress
 from thalweg.limits import LIMITS
+from thalweg.runs.results import Result, interrupted
 from thalweg.solvers.objective import Status
 from thalweg.solvers.trace import Trace
 from thalweg.store.outcome import Outcome
 from thalweg.studies.exports import RUN_COLUMNS
-from thalweg.studies.results import Result, interrupted
 from thalweg.studies.scoring import milestones
 
 PARTIAL_ROWS = 5_000

@@ -11,12 +11,12 @@ from time import monotonic
 from thalweg.errors import InputError
 from thalweg.jobs.work import Executor, Progress, Work
 from thalweg.limits import LIMITS
+from thalweg.runs.solving import stop_of
 from thalweg.solvers.driver import Stop
 from thalweg.store.database import Database, Record, StorageError
 from thalweg.store.library import Library
 from thalweg.store.outcome import Outcome
 from thalweg.store.queue import Queue
-from thalweg.studies.solving import stop_of
 
 TICK_SECONDS = 0.05  # Cells that end within one tick share a transaction.
 RENEW_SECONDS = 0.25

@@ -16,16 +16,16 @@ from thalweg.errors import InputError
 from thalweg.jobs.outcomes import Partial, packed
 from thalweg.jobs.work import Work
 from thalweg.limits import LIMITS, MEGABYTE
-from thalweg.problems.tables import Table
+from thalweg.runs.plugins import load_plugins
+from thalweg.runs.results import Result
+from thalweg.runs.solving import Task, problem_of
+from thalweg.runs.specs import RunSpec
 from thalweg.solvers.driver import Driver
 from thalweg.solvers.trace import Trace
 from thalweg.store.outcome import Outcome
 from thalweg.studies.basins import BasinSpec, solve_tile
 from thalweg.studies.benchmarks import CELL_TRACE_ROWS
-from thalweg.studies.plugins import load_plugins
-from thalweg.studies.results import Result
-from thalweg.studies.solving import Task, problem_of
-from thalweg.studies.specs import RunSpec
+from thalweg.tables import Table
 
 REPORT_SECONDS = 0.1
 ROWS_PER_REPORT = 200

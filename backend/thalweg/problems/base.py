@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from thalweg.arrays import EPSILON, Matrix, Vector, norm
+from thalweg.problems.region import Region
 
 DIFFERENCE_STEP = EPSILON ** (1 / 3)
 
@@ -24,10 +27,27 @@ class Problem(ABC):
     is_quadratic_form = False  # Given as ½xᵀHx + bᵀx + c, not merely equal to one.
     terms = 0  # In its sums or its matrix: with n and m, a measure of the memory it holds.
     is_costly = False  # One evaluation may take seconds, so only workers make them unasked.
+    finds_start = False  # Whether `start_from` fills in what the user leaves out.
+    warnings: Sequence[str] = ()  # Doubts about how the request was read.
 
     def __init__(self, x0: Vector) -> None:
         self.x0 = x0
         self.n = x0.size
+        self.region = Region.everywhere(self.n)
+
+    def within(self, region: Region) -> Self:
+        """The same function on another region."""
+        confined = copy(self)
+        confined.region = region
+        return confined
+
+    def start_from(self, given: Vector, seed: int, seconds: float) -> Vector:
+        """`given` with its NaNs filled in."""
+        return np.where(np.isnan(given), self.x0, given)
+
+    def report(self, x: Vector, seconds: float) -> dict[str, object]:
+        """The fields that this kind of problem adds to a result at x."""
+        return {}
 
     @cached_property
     def variables(self) -> Sequence[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg.lapack import dsyevd
 
 from thalweg.arrays import EPSILON, Matrix, Vector, norm
-from thalweg.solvers import krylov
+from thalweg.linalg import krylov
 from thalweg.solvers.objective import Halt, Objective, Point
 
 DENSE_UP_TO = 300

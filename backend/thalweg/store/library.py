@@ -10,11 +10,11 @@ from sqlalchemy import delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from thalweg.errors import InputError
-from thalweg.problems.tables import Table
+from thalweg.runs.specs import ProblemSpec
 from thalweg.store.database import Database, Record, new_id
 from thalweg.store.models import Dataset, SavedProblem
 from thalweg.store.records import missing
-from thalweg.studies.specs import ProblemSpec
+from thalweg.tables import Table
 
 
 class Library:

@@ -12,12 +12,13 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from thalweg.arrays import Vector
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
+from thalweg.runs.results import as_typed
+from thalweg.runs.solving import Task
+from thalweg.runs.specs import Options, ProblemSpec, RunSpec
+from thalweg.schema import Name, Spec
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.verdict import Verdict, judge
-from thalweg.studies.results import as_typed
-from thalweg.studies.solving import Task
-from thalweg.studies.specs import Name, Options, ProblemSpec, RunSpec, Spec
 
 STARTS_PER_TILE = 600
 MOST_ENDS = 60

@@ -12,11 +12,12 @@ from thalweg.errors import InputError
 from thalweg.limits import LIMITS
 from thalweg.problems.catalogue import find_entry
 from thalweg.problems.formula.typed import blaming
+from thalweg.runs.building import Tables, build_problem, coordinates
+from thalweg.runs.solving import options_of, stop_of
+from thalweg.runs.specs import Options, OptionValue, ProblemSpec, Seed
+from thalweg.schema import Name, Spec, parsed
 from thalweg.solvers.driver import Stop
 from thalweg.solvers.registry import find_method
-from thalweg.studies.building import Tables, build_problem, coordinates
-from thalweg.studies.solving import options_of, stop_of
-from thalweg.studies.specs import Name, Options, OptionValue, ProblemSpec, Seed, Spec, parsed
 from thalweg.studies.suites import find_suite
 
 Fields = dict[str, Any]  # Part of a run's request.

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
-from thalweg.problems.tables import Table
+from thalweg.tables import Table
 
 Costs = Mapping[str, Sequence[float | None]]  # For each method, its cost on each problem; None is a failure.
 

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from thalweg.arrays import Matrix, Vector
+from thalweg.runs.protocols import Penalties, find_protocol
+from thalweg.schema import Spec
 from thalweg.solvers.trace import Trace
 from thalweg.studies.profiles import Costs, Curve, Standing, data_profile, performance_profile, ranking
-from thalweg.studies.protocols import Penalties, find_protocol
-from thalweg.studies.specs import Spec
 
 Metric = Literal["iterations", "f", "gradient", "evaluations", "time"]
 KEPT = ("f", "gradient_norm", "iteration", "f_evaluations", "gradient_evaluations", "hessian_evaluations", "seconds")

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from thalweg.errors import unknown
 from thalweg.problems.catalogue import CATALOGUE, Entry
+from thalweg.runs.plugins import PLUGIN_GROUP
+from thalweg.runs.specs import ProblemSpec
 from thalweg.studies.papers import PAPERS
-from thalweg.studies.specs import ProblemSpec
-
-PLUGIN_GROUP = "Plug-ins"
 
 
 @dataclass(frozen=True)

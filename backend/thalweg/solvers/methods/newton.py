@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from thalweg.arrays import Matrix
+from thalweg.linalg.subproblems import cholesky, newton_step
 from thalweg.solvers.descent import Directions, direction
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.subproblems import cholesky, newton_step
 
 FAMILY = "Newton"
 

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from thalweg.arrays import Vector, norm
 from thalweg.errors import InputError
-from thalweg.solvers import krylov
+from thalweg.linalg import krylov
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.registry import method
 from thalweg.solvers.searches.backtracking import GOLDSTEIN_TRIALS, between_lines, goldstein_band

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from thalweg.arrays import Matrix, Vector, norm
-from thalweg.solvers import subproblems
+from thalweg.linalg import subproblems
 from thalweg.solvers.methods.newton import finite_hessian
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import method

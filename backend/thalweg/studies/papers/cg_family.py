@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.studies.papers.counts import Count, Unpublished, grid_table, title
 from thalweg.studies.papers.experiment import Experiment, Paper, Table
 from thalweg.studies.papers.printed import printed
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 ID = "cg-family"
 LABELS = {f"cg-m{number}": f"M{number}" for number in range(1, 9)}

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.studies.papers.counts import Causes, Count, cause_of, grid_table, title
 from thalweg.studies.papers.experiment import Experiment, Paper, Table
 from thalweg.studies.papers.printed import printed
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 ID = "classic"
 LABELS = {

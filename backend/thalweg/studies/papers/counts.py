@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from thalweg.problems.catalogue import find_entry
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.studies.papers.comparison import Mark
 from thalweg.studies.papers.experiment import Check, Finding, Table, Traces
 from thalweg.studies.papers.printed import Outcome, Printed
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 Letter = Callable[[Result], str]  # A paper's own sign for how a run ended.
 Causes = Mapping[tuple[str, str], str]  # Why a cell differs, by problem and method; "" stands for every method.

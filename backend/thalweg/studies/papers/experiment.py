@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, get_args
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.solvers.trace import Trace
 from thalweg.studies.papers.comparison import Cell, Comparison, Mark, Row
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 Results = Sequence[Result | None]  # In the order of an experiment's runs; None has not finished.
 Traces = Callable[[int], Trace | None]

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import RunSpec
 from thalweg.studies.papers.comparison import Mark
 from thalweg.studies.papers.counts import Count, title
 from thalweg.studies.papers.experiment import Check, Experiment, FigurePlan, Finding, Table, Traces
 from thalweg.studies.papers.printed import Outcome
-from thalweg.studies.results import Result
-from thalweg.studies.specs import RunSpec
 
 Cost = Callable[[Outcome], float | None]  # None is a failure.
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.studies.papers.counts import Unpublished, grid_table, title
 from thalweg.studies.papers.experiment import Check, Experiment, Finding, Paper, Table, Traces
 from thalweg.studies.papers.printed import Outcome, printed
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 ID = "truncated-newton"
 SOLVERS = {"cg": "CG", "paige-saunders": "Paige-Saunders CG", "symmlq": "SYMMLQ", "minres": "MINRES"}

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
+from thalweg.runs.protocols import PROTOCOLS
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, QuadraticSpec, RunSpec
 from thalweg.solvers.driver import Stop
 from thalweg.studies.papers.counts import Causes, Count, OneRun, Unpublished, cause_of, ending, grid_table, title
 from thalweg.studies.papers.experiment import Check, Experiment, Finding, Paper, Table, Traces
 from thalweg.studies.papers.plans import Profile, Zigzag, profile_experiment
 from thalweg.studies.papers.printed import Outcome, printed
 from thalweg.studies.papers.step_control import least_squares, quadratics
-from thalweg.studies.protocols import PROTOCOLS
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, QuadraticSpec, RunSpec
 
 ID = "two-gradient"
 CONTROLS = {f"d2-cp{number}": f"D2/CP{number}" for number in range(1, 5)}

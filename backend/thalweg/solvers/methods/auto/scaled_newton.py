@@ -8,10 +8,10 @@ from math import inf, isfinite, nan
 import numpy as np
 
 from thalweg.arrays import Vector, norm
+from thalweg.linalg.subproblems import cholesky, more_sorensen
 from thalweg.solvers.methods.newton import finite_hessian
 from thalweg.solvers.methods.trust_region import attempt, dense_model, standard_resize
 from thalweg.solvers.objective import Objective, Point
-from thalweg.solvers.subproblems import cholesky, more_sorensen
 
 MOST_DOUBLINGS = 4
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from math import isclose
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, QuadraticSpec
 from thalweg.solvers.trace import Trace
 from thalweg.studies.papers.counts import OneRun
 from thalweg.studies.papers.experiment import PENDING, Experiment, Finding, Table, Traces
 from thalweg.studies.papers.step_control.quadratics import SMALL, SMALL_STOP
 from thalweg.studies.papers.step_control.runs import run
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, QuadraticSpec
 
 Reader = Callable[[Trace, int], float]
 

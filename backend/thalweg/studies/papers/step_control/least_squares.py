@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from thalweg.runs.protocols import STEP_CONTROL_PENALTIES as PENALTIES
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec
 from thalweg.studies.papers.counts import Causes, Count, cause_of, grid_table, title
 from thalweg.studies.papers.experiment import Experiment, Finding, Table, Traces
 from thalweg.studies.papers.plans import Profile, profile_experiment
 from thalweg.studies.papers.printed import Outcome, Printed, printed
 from thalweg.studies.papers.step_control.runs import ID, LABELS, labelled, run
-from thalweg.studies.protocols import STEP_CONTROL_PENALTIES as PENALTIES
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec
 
 SIZES = {
     "linear-full-rank": (10, 20),

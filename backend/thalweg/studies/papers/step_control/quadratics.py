@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.solvers.driver import Stop
 from thalweg.studies.papers.counts import Count, grid_table, title
 from thalweg.studies.papers.experiment import Experiment, Table
 from thalweg.studies.papers.plans import ErrorHistories
 from thalweg.studies.papers.printed import printed
 from thalweg.studies.papers.step_control.runs import ID, labelled, run
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 SMALL = tuple(ProblemSpec(id=f"quadratic-{row}") for row in range(1, 19))
 SMALL_STOP = Stop(gtol=1e-7, max_iterations=50)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from thalweg.studies.specs import ProblemSpec, RunSpec
+from thalweg.runs.specs import ProblemSpec, RunSpec
 
 ID = "step-control"
 LABELS = {

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
+from thalweg.runs.results import Result
+from thalweg.runs.specs import ProblemSpec, RunSpec
 from thalweg.studies.papers.counts import Causes, Count, cause_of, grid_table
 from thalweg.studies.papers.experiment import Experiment, Table
 from thalweg.studies.papers.plans import BoundaryValues
 from thalweg.studies.papers.printed import printed
 from thalweg.studies.papers.step_control.least_squares import ENDINGS
 from thalweg.studies.papers.step_control.runs import ID, LABELS, labelled, run
-from thalweg.studies.results import Result
-from thalweg.studies.specs import ProblemSpec, RunSpec
 
 Case = Callable[[str], tuple[str, ProblemSpec]]  # From a column's key to its heading and its problem.
 

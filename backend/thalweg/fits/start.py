@@ -1,0 +1,112 @@
+"""Finds a start for any model: guess on the data's scales, descend from the best guesses, vary what they reach."""
+
+from functools import partial
+from math import inf, isfinite
+from time import perf_counter
+
+import numpy as np
+
+from thalweg.arrays import Matrix, Vector, norm
+from thalweg.fits.guesses import Guesses
+from thalweg.fits.problem import FitProblem
+from thalweg.fits.projection import Projected
+from thalweg.fits.symmetry import extravagance, natural, unwound, without_aliases
+
+Found = tuple[float, Vector]  # f, and the searched parameters.
+SEARCH_ROWS = 250
+FINAL_ROWS = 3_000
+SIGNAL_ROWS = 50_000  # For the periodogram, and the places where the fit is worst.
+GUESSES_PER_PARAMETER = 60
+MOST_GUESSES = 200
+RANKS = (0, 1, 3, 8, 20)  # The best guesses tend to share one valley, so some lesser ones are followed too.
+PARENTS = 4
+FINALISTS = 8
+MOST_ROUNDS = 12
+
+
+@np.errstate(all="ignore")
+def find_start(problem: FitProblem, given: Vector, seed: int, seconds: float) -> Vector:
+    """`given` with its NaNs filled in. The seed fixes the answer, unless `seconds` cuts the search short."""
+    deadline, random = perf_counter() + seconds, np.random.default_rng(seed)
+    final = Projected(_sample(problem, FINAL_ROWS, random), given)
+    choices = [final.x0]
+    if final.n:
+        rough = Projected(_sample(problem, max(SEARCH_ROWS, 5 * problem.n), random), given)
+        found = _search(rough, Projected(_sample(problem, SIGNAL_ROWS, random), given), random, deadline)
+        points = [*(x for _, x in found[:FINALISTS]), final.x0]
+        finalists = sorted((final.descend(unwound(final, x), 1e-10, 100, deadline) for x in points), key=_value)
+        choices = [_plainest(final, finalists), *(x for _, x in finalists)]
+    # A start that suits the sample may be undefined in a row outside it.
+    starts = (final.solve(x)[0] for x in choices)
+    return next((x for x in starts if _is_defined(problem, x)), np.where(np.isnan(given), problem.x0, given))
+
+
+def _plainest(problem: Projected, finalists: list[Found]) -> Vector:
+    def tied(points: list[Vector], tolerance: float) -> list[Vector]:
+        bound = problem.value(points[0]) * (1 + tolerance) + _negligible(problem)
+        return [x for x in points if problem.value(x) <= bound]
+
+    # The first test is loose because round-off in a huge angle can make an alias look a little better.
+    points = tied(without_aliases(problem, tied([x for _, x in finalists], 1e-3)), 1e-8)
+    return natural(problem, min(points, key=partial(extravagance, problem)))
+
+
+def _value(found: Found) -> float:
+    return found[0]
+
+
+def _negligible(problem: Projected) -> float:
+    """A value of f that is as good as 0."""
+    return float(np.square(1e-12 * norm(problem.fit.observed / problem.fit.sigma)))
+
+
+def _is_defined(problem: FitProblem, x: Vector) -> bool:
+    f, gradient = problem.value_and_gradient(x)
+    return bool(np.isfinite([f, *gradient, *x]).all())
+
+
+def _sample(problem: FitProblem, count: int, random: np.random.Generator) -> FitProblem:
+    """Random rows, which cannot alias a frequency; the predictors' ends; and rows at every height of a narrow peak."""
+    if problem.m <= count:
+        return problem
+    y, predictors = problem.observed, problem.predictors
+    order = np.argsort(y)
+    levels = order[np.searchsorted(y[order], np.linspace(y.min(), y.max(), SEARCH_ROWS // 8)).clip(max=y.size - 1)]
+    chosen = random.choice(problem.m, count, replace=False), predictors.argmin(0), predictors.argmax(0), levels
+    return problem.on(problem.rows[np.unique(np.concatenate(chosen))])
+
+
+def _search(problem: Projected, whole: Projected, random: np.random.Generator, deadline: float) -> list[Found]:
+    """The minima found, best first. It ends after as many rounds without progress as there are parameters."""
+    count = min(GUESSES_PER_PARAMETER * problem.n, MOST_GUESSES)
+    guesses = Guesses(whole, whole.fit.observed, random)
+    found = _explore(problem, np.vstack([guesses.fresh(3 * count), guesses.decades(problem.x0)]), deadline)
+    idle = 0
+    for _ in range(MOST_ROUNDS):
+        before = min(map(_value, found), default=inf)
+        if idle >= problem.n or before <= _negligible(problem) or perf_counter() > deadline:
+            break
+        found += _explore(problem, guesses.fresh(count), deadline)
+        if found:
+            parents = _distinct(found)[:PARENTS]
+            repairs = Guesses(whole, np.nan_to_num(whole.residuals(parents[0])), random)
+            found += _explore(problem, repairs.variations(parents, count), deadline)
+            found += _explore(problem, guesses.relatives(parents, count // 2), deadline)
+        idle = 0 if min(map(_value, found), default=inf) < 0.99 * before else idle + 1
+    return sorted(found, key=_value)
+
+
+def _explore(problem: Projected, guesses: Matrix, deadline: float) -> list[Found]:
+    scored = [(problem.value(x), x) for x in guesses if perf_counter() < deadline]
+    ranked = _distinct([found for found in scored if isfinite(found[0])])
+    return [problem.descend(ranked[rank], 1e-4, 30, deadline) for rank in RANKS if rank < len(ranked)]
+
+
+def _distinct(found: list[Found]) -> Matrix:
+    """The points from best to worst, without those that only repeat the value before them."""
+    points, last = [], -inf
+    for f, x in sorted(found, key=_value):
+        if f > last * (1 + 1e-3):
+            points.append(x)
+            last = f
+    return np.array(points)

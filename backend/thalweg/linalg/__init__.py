@@ -1,0 +1,1 @@
+"""Symmetric operators and their factors, Krylov solvers, and the subproblems of trust regions."""

@@ -1,1 +1,0 @@
-"""Curve fits: finding a start, and reporting what the data determine."""
