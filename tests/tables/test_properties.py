@@ -66,11 +66,11 @@ def test_storage_keeps_everything():
         Table.from_bytes(table.to_bytes()[:-8])
 
 
-def test_columns_given_in_python_keep_their_gaps_as_faults():
+def test_columns_given_in_python_keep_their_gaps():
     table = Table.from_columns({"x": range(2), "y": [1.5, None], "z": np.ma.array([1, 2], mask=[True, False])})
     assert table.column("x").tolist() == [0, 1]
-    assert "row 2, column 'y' is empty" in table.faults["y"]
-    assert "row 1, column 'z'" in table.faults["z"]
+    assert table.complete(["x", "y"]).left_out.tolist() == [2]
+    assert table.complete(["z"]).left_out.tolist() == [1]
     with pytest.raises(InputError, match="no column 'w'"):
         table.column("w")
 
