@@ -1,57 +1,21 @@
 """Problems written once as a CasADi expression, with derivatives derived on first use."""
 
-import threading
 from functools import cached_property
-from typing import Any
 
 import casadi as ca
 import numpy as np
+from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector
+from thalweg.linalg.operators import Curvature, Dense
 from thalweg.problems.base import Problem
+from thalweg.problems.hessians import LargeHessian
+from thalweg.problems.kernels import Expression, Kernel, MatrixKernel, SparseKernel, matrix_kernel
 
-Expression = Any  # A CasADi SX, MX or DM, or a NumPy value that has not met a variable yet.
+__all__ = ["Expression", "Kernel", "MatrixKernel", "SymbolicProblem"]
+
 # Deriving a larger Hessian takes minutes if it is dense, so it is put together from products instead.
 DERIVED_HESSIAN_UP_TO = 50
-
-
-class Kernel(threading.local):
-    """A CasADi function bound to NumPy arrays. Buffers are not thread-safe, so each thread gets its own."""
-
-    def __init__(self, function: ca.Function) -> None:
-        self._buffer, run = function.buffer()
-        inputs = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
-        outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
-        for i, array in enumerate(inputs):
-            self._buffer.set_arg(i, array.data)
-        for i, array in enumerate(outputs):
-            self._buffer.set_res(i, array.data)
-        self.parts = run, inputs, outputs
-
-    def __call__(self, x: Vector) -> list[Vector]:
-        """The outputs at x. They are overwritten by the next call."""
-        run, inputs, outputs = self.parts
-        inputs[0][:] = x
-        run()
-        return outputs
-
-
-class MatrixKernel:
-    """A sparse CasADi matrix of x, returned dense."""
-
-    def __init__(self, x: Expression, matrix: Expression) -> None:
-        self._kernel = Kernel(ca.Function("matrix", [x], [matrix]))
-        self._shape = matrix.shape
-        self._places = None if matrix.is_dense() else np.array(matrix.sparsity().find(), dtype=np.intp)
-
-    def __call__(self, x: Vector) -> Matrix:
-        (nonzeros,) = self._kernel(x)
-        if self._places is None:
-            entries = nonzeros.copy()
-        else:
-            entries = np.zeros(self._shape[0] * self._shape[1])
-            entries[self._places] = nonzeros
-        return entries.reshape(self._shape, order="F")
 
 
 class SymbolicProblem(Problem):
@@ -96,6 +60,14 @@ class SymbolicProblem(Problem):
         v = type(self._x).sym("v", self.n)
         return Kernel(ca.Function("product", [self._x, v], [ca.densify(ca.jtimes(self._g, self._x, v))]))
 
+    @cached_property
+    def _large_hessian(self) -> LargeHessian:
+        return LargeHessian(self._x, self._g, self._hessian_product, self.x0)
+
+    @cached_property
+    def _compact_jacobian(self) -> MatrixKernel | SparseKernel:
+        return matrix_kernel(self._x, ca.jacobian(self._r, self._x))
+
     def prepare(self, *, hessian: bool, jacobian: bool, products: bool) -> None:
         whole = hessian and self.n <= DERIVED_HESSIAN_UP_TO
         wanted = {"_value": True, "_hessian": whole, "_hessian_product": products or hessian != whole}
@@ -120,14 +92,19 @@ class SymbolicProblem(Problem):
         return np.array([self.hessian_product(x, axis) for axis in np.eye(self.n)])
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        self._hessian_product.parts[1][1][:] = v
-        return self._hessian_product(x)[0].copy()
+        return self._hessian_product.given(v)(x)[0].copy()
+
+    def curvature(self, x: Vector) -> Curvature:
+        return Dense(self._hessian(x)) if self.n <= DERIVED_HESSIAN_UP_TO else self._large_hessian.at(x)
 
     def residuals(self, x: Vector) -> Vector:
         return self._residuals(x)[0].copy()
 
     def jacobian(self, x: Vector) -> Matrix:
         return self._jacobian(x)
+
+    def compact_jacobian(self, x: Vector) -> Matrix | csr_array:
+        return self._compact_jacobian(x)
 
     def values(self, points: Matrix) -> Vector:
         if not isinstance(self._x, ca.SX):
