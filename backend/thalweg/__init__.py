@@ -1,4 +1,4 @@
-"""Run, see and compare unconstrained optimizers."""
+"""Run, see and compare optimizers."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

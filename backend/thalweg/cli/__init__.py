@@ -16,7 +16,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def main(version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True)) -> None:
-    """Run, see and compare unconstrained optimizers."""
+    """Run, see and compare optimizers."""
     with common.refusing():
         common.check_settings()
 

@@ -6,12 +6,11 @@ import typer
 
 import thalweg
 from thalweg.cli import common
-from thalweg.cli.common import AsJson, Gtol, MaxIterations, MaxSeconds, Plugins, Protocol, given, print_table
+from thalweg.cli.common import AsJson, Gtol, MaxIterations, MaxSeconds, Plugins, Protocol, given
 
 MethodId = Annotated[str, typer.Option("--method", help="An id from `thalweg list methods`.")]
 Start = Annotated[str | None, typer.Option(help="The start: 1,2 or x=1,y=2.")]
 Options = Annotated[list[str] | None, typer.Option("--option", help="A method's option, as name=value.")]
-MOST_SHOWN = 20
 
 
 def solve(
@@ -48,25 +47,7 @@ def solve(
 
 
 def show(solution: "thalweg.Solution", *, as_json: bool) -> None:
-    result, report = solution.result, solution.result.fit
     if as_json:
-        common.print_json(result.model_dump())
-        return
-    typer.echo(f"{result.status}: {result.message}")
-    typer.echo(result.verdict + f": {result.diagnosis.sentence}" * (result.diagnosis.sentence not in result.message))
-    if report:
-        intervals = (interval or (None, None) for interval in report.confidence_intervals)
-        rows = zip(result.variables, result.x, report.standard_errors, intervals, strict=True)
-        columns = ["parameter", "value", "standard error", f"{report.confidence_level:.0%} from", "to"]
-        print_table(columns, ([*row, *interval] for *row, interval in rows))
-        typer.echo("\n".join([*(f"Warning: {warning}" for warning in report.warnings), *report.notes]))
+        common.print_json(solution.result.model_dump())
     else:
-        print_table(["variable", "value"], zip(result.variables[:MOST_SHOWN], result.x, strict=False))
-        if len(result.x) > MOST_SHOWN:
-            typer.echo(f"… and {len(result.x) - MOST_SHOWN:,} more; --json prints them all.")
-    work = result.evaluations
-    typer.echo(f"f = {result.f:.12g}, ‖g‖ = {result.gradient_norm:.3g}")
-    typer.echo(
-        f"{result.iterations:,} iterations, {work.f:,} values, {work.gradient:,} gradients, "
-        f"{work.hessian:,} Hessians, {work.hessian_products:,} products, {result.seconds:.3g} s"
-    )
+        typer.echo(str(solution))

@@ -16,7 +16,15 @@ if TYPE_CHECKING:
     from thalweg.studies.papers import Comparison, Experiment
 
 FORMATS: "dict[str, Format]" = {".csv": "csv", ".tex": "latex"}
-MARKS = {"match": "=", "sensitive": "~", "random": "?", "different": "≠", "pending": "…", "unpublished": ""}
+MARKS = {
+    "match": "=",
+    "partial": "◐",
+    "sensitive": "~",
+    "random": "?",
+    "different": "≠",
+    "pending": "…",
+    "unpublished": "",
+}
 
 
 class Listed(StrEnum):

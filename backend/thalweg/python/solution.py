@@ -13,6 +13,8 @@ from thalweg.figures.kinds import Kind, draw
 from thalweg.figures.style import THEMES, Figure, ThemeName
 from thalweg.figures.surfaces import View
 from thalweg.problems.base import Problem
+from thalweg.python.layout import as_html, as_text
+from thalweg.python.report import report
 from thalweg.runs.results import Result
 from thalweg.runs.solving import Task
 from thalweg.runs.specs import RunSpec
@@ -62,6 +64,12 @@ class Solution:
         return as_plotly(
             draw(kind, self._problem, runs, THEMES[theme], View(list(axes or ())), self.result.options, iteration)
         )
+
+    def __str__(self) -> str:
+        return as_text(report(self.result))
+
+    def _repr_html_(self) -> str:
+        return as_html(report(self.result))
 
     def __repr__(self) -> str:
         result, x = self.result, np.array2string(self.x, threshold=10)
