@@ -140,7 +140,7 @@ def evaluate(request: EvaluationRequest, context: Services) -> Response:
     with np.errstate(all="ignore"):
         f, gradient = problem.value_and_gradient(x)
     known = {"m": problem.m, "f_min": problem.f_min, "minima": [minimum.tolist() for minimum in problem.minima]}
-    values = {"x": x.tolist(), "f": problem.sign * f + 0.0, "gradient": problem.sign * gradient + 0.0}
+    values = {"x": x.tolist(), "f": f + 0.0, "gradient": gradient + 0.0}
     return json(
         {"name": spec.name or problem.name, "variables": problem.variables, "mathml": problem.mathml} | values | known
     )

@@ -53,6 +53,7 @@ class TraceColumns(BaseModel):
     gradient_evaluations: list[int]
     hessian_evaluations: list[int]
     seconds: Numbers
+    violation: Numbers | None = Field(None, description="Present with bounds or constraints")
 
 
 class FigureQuery(Spec):
@@ -148,11 +149,10 @@ def get_trace(
 ) -> Response:
     trace = _trace(context, id)
     trace = trace.thinned(most or len(trace))
-    spec = RunSpec(**context.records.run_in_brief(id, request=True).request)
-    sign = -1.0 if spec.problem.maximize else 1.0
     if format == "json":
-        return json(trace_columns(trace, sign))
-    return download(trace_sheet(trace, sign, problem_of(spec, context.library.table).variables), format, "trace")
+        return json(trace_columns(trace))
+    spec = RunSpec(**context.records.run_in_brief(id, request=True).request)
+    return download(trace_sheet(trace, problem_of(spec, context.library.table).variables), format, "trace")
 
 
 @router.get("/runs/{id}/figures/{kind}", response_model=PlotlyFigure)

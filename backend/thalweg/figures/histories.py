@@ -1,13 +1,14 @@
 """Quantities against the iteration, for one run or several."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thalweg.arrays import Vector
 from thalweg.figures.style import Figure, Theme, axis, figure, series_styles, text
 from thalweg.problems.base import Problem
+from thalweg.problems.views import as_minimization
 from thalweg.solvers.trace import Trace
 
 MOST_POINTS = 2_500
@@ -21,6 +22,9 @@ class Series:
     label: str
     method: str
     trace: Trace
+
+    def as_minimization(self) -> "Series":
+        return replace(self, trace=self.trace.as_minimization())
 
 
 def history(
@@ -72,10 +76,11 @@ def step_history(runs: Sequence[Series], theme: Theme) -> Figure:
 
 def gap_history(problem: Problem, runs: Sequence[Series], theme: Theme) -> Figure:
     """f − f*, where f* is the known least value, or else the least that any of these runs saw."""
+    title, problem = "f* − f" if problem.maximize else "f − f*", as_minimization(problem)
+    runs = [run.as_minimization() for run in runs]
     seen = min(float(run.trace["f"].min()) for run in runs)
     known = problem.f_min is not None and seen >= problem.f_min - 1e-7 * abs(problem.f_min) - 1e-12
     least = min(seen, problem.f_min) if known and problem.f_min is not None else seen
-    title = "f − f*" if problem.sign > 0 else "f* − f"
     note = "" if known else "f* is the best value seen"
     return history(runs, theme, title, lambda trace: (trace["iteration"], trace["f"] - least), note)
 

@@ -54,14 +54,18 @@ def principal_plane(through: Vector, points: Matrix) -> Plane:
 
 def settles(trace: Trace) -> bool:
     """Whether a run's end is worth showing: it went down, and not off to infinity."""
-    f, slope, points = trace["f"], trace["gradient_norm"], trace.points[:, 1:]
+    f, slope, points = trace.as_minimization()["f"], trace["gradient_norm"], trace.points[:, 1:]
     near = norm(points[-1] - points[0]) <= 30 * (1 + norm(points[0]))
     return bool(f[-1] <= f[0] and (near or slope[-1] <= 1e-6 * slope[0]))
 
 
 def plane_for(problem: Problem, traces: Sequence[Trace], axes: Sequence[int] | None) -> Plane:
     good = [trace for trace in traces if settles(trace)]
-    through = min(good, key=lambda trace: trace["f"][-1]).points[-1, 1:] if good else traces[0].points[0, 1:]
+    through = (
+        min(good, key=lambda trace: trace.as_minimization()["f"][-1]).points[-1, 1:]
+        if good
+        else traces[0].points[0, 1:]
+    )
     if problem.n <= 2:
         return variable_plane(problem, through, range(problem.n))
     if axes:

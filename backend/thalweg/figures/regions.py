@@ -48,7 +48,7 @@ def region_figure(
             "line": {"color": shade, "width": 1, "dash": "dot"},
             "showlegend": True,
         }
-        data = [ground(*grid, theme, problem.sign), ground(grid[0], model, theme) | dashed]
+        data = [ground(*grid, theme, problem), ground(grid[0], model, theme, problem) | dashed]
         data[1] |= {"customdata": None, "hoverinfo": "skip", "hovertemplate": None}
     if edge is not None:
         data.append(stroke("Region", *(centre + edge).T, color=shade))
@@ -65,13 +65,13 @@ def _interval(
     reach = radius if metric is not None else norm(after - before) or 1e-2 * (norm(before) or 1.0)
     offsets, (f, gradient) = np.linspace(-1.4 * reach, 1.4 * reach, 141), problem.value_and_gradient(before)
     xs, shade = before + offsets, colour(run.method, theme)
-    model = problem.sign * (f + gradient * offsets + 0.5 * bend[0] * offsets**2)
+    model = f + gradient * offsets + 0.5 * bend[0] * offsets**2
     data = [
-        stroke("f", xs, problem.sign * problem.values(xs[:, None]), color=theme.ink),
+        stroke("f", xs, problem.values(xs[:, None]), color=theme.ink),
         stroke(name, xs, model, color=shade, dash="dot"),
         landmarks(
             "Before and after",
-            np.array([[x[0], problem.sign * problem.value(x)] for x in (before, after)]),
+            np.array([[x[0], problem.value(x)] for x in (before, after)]),
             "circle",
             10,
             theme,

@@ -13,7 +13,7 @@ from thalweg.figures.regions import region_figure
 from thalweg.figures.style import Figure, Theme, axis, colour, figure
 from thalweg.figures.surfaces import landmarks, stroke
 from thalweg.problems.base import Problem
-from thalweg.solvers.trace import COLUMNS
+from thalweg.problems.views import as_minimization
 
 Options = Mapping[str, Any]
 SUFFICIENT = ("armijo", "nonmonotone", "goldstein", "wolfe", "strong-wolfe", "shanno-phua", "hager-zhang")
@@ -29,7 +29,7 @@ def step_figure(problem: Problem, run: Series, options: Options, iteration: int,
     rows = trace.rows[trace["iteration"] == iteration]
     if before is None or after is None or not len(rows):
         raise InputError("iteration", "This step was not kept: the trace was thinned to stay within its limit.")
-    row = dict(zip(COLUMNS, rows[0], strict=True))
+    row = dict(zip(trace.columns, rows[0], strict=True))
     if np.isfinite(row["radius"]):
         return region_figure(problem, run, before, after, row, theme, aspect)
     return _line(problem, run, before, after, row, options, theme)
@@ -39,7 +39,10 @@ def _line(
     problem: Problem, run: Series, before: Vector, after: Vector, row: Options, options: Options, theme: Theme
 ) -> Figure:
     """In the solver's own terms, where a maximum is sought as the minimum of −f."""
+    title = "φ(α) = " + "−" * problem.maximize + "f(x + αd)"
+    problem, run = as_minimization(problem), run.as_minimization()
     trace, step = run.trace, row["step"] if np.isfinite(row["step"]) and row["step"] else 1.0
+    reached = float(trace["f"][trace["iteration"] == row["iteration"]][0])
     direction = (after - before) / step
     trials = trace.trials[trace.trials[:, 0] == row["iteration"], 1:]
     shown = trials[np.abs(trials[:, 0]) <= 40 * abs(step)]
@@ -89,9 +92,9 @@ def _line(
             stroke("Acceptable steps", steps, np.where(allowed, values, np.nan), color=shade, width=9)
             | {"opacity": 0.3},
         )
-    low = float(np.nanmin(np.append(values, [f, row["f"]])))
-    depth = (max(reference, row["f"]) - low) or abs(slope * step) or 1e-12 * abs(f) or 1.0
-    high = max(reference, row["f"]) + 0.9 * depth
+    low = float(np.nanmin(np.append(values, [f, reached])))
+    depth = (max(reference, reached) - low) or abs(slope * step) or 1e-12 * abs(f) or 1.0
+    high = max(reference, reached) + 0.9 * depth
     if len(shown):
         tried = np.column_stack([shown[:, 0], np.fmin(shown[:, 1], high - 0.1 * depth)])
         numbers = [
@@ -102,9 +105,9 @@ def _line(
             landmarks("Trials, in order", tried, "circle", 9, theme) | labels | {"hovertemplate": "α = %{x:.4g}"}
         )
     taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}}
-    data.append(landmarks("Step taken", np.array([[step, row["f"]]]), "diamond", 11, theme) | taken)
+    data.append(landmarks("Step taken", np.array([[step, reached]]), "diamond", 11, theme) | taken)
     note = f"α = {step:.4g}" + (f" after {len(trials)} trial{'s' * (len(trials) > 1)}" if len(trials) else "")
     note += f"; {len(trials) - len(shown)} far to the right" * (len(shown) < len(trials))
     note += "; along the chord of a curved search" * (options.get("search") == "curvilinear")
-    y = axis("φ(α) = " + "−" * (problem.sign < 0) + "f(x + αd)", theme, range=[low - 0.25 * depth, high])
+    y = axis(title, theme, range=[low - 0.25 * depth, high])
     return figure(data, theme, axis("Step α", theme), y, note if direction.any() else "x did not move")

@@ -11,6 +11,7 @@ from thalweg.figures.histories import MOST_POINTS, Series
 from thalweg.figures.planes import Plane, plane_for, sample, window_for
 from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
 from thalweg.problems.base import Problem
+from thalweg.problems.views import as_minimization
 
 LEVELS = 16
 MARKERS_UP_TO = 300
@@ -26,8 +27,11 @@ class View:
     aspect: float = 1.3
 
 
-def relief(values: Matrix) -> Callable[[Matrix], Matrix]:
+def relief(values: Matrix, problem: Problem) -> Callable[[Matrix], Matrix]:
     """Maps f to heights in [0, 1], logarithmically above its floor, so that levels crowd into the valley."""
+    if problem.maximize:
+        depth = relief(-values, as_minimization(problem))
+        return lambda f: depth(-f)
     known = values[np.isfinite(values)]
     low, valley, high = np.quantile(known, [0.0005, 0.02, 0.995]) if known.size else (0.0, 1.0, 1.0)
     unit = (valley - low) or (high - low) or 1.0
@@ -35,14 +39,14 @@ def relief(values: Matrix) -> Callable[[Matrix], Matrix]:
     return lambda f: np.minimum(np.log1p(np.maximum(f - low, 0) / unit) / top, 1.1)
 
 
-def ground(axes: Sequence[Vector], values: Matrix, theme: Theme, sign: float = 1.0) -> Figure:
+def ground(axes: Sequence[Vector], values: Matrix, theme: Theme, problem: Problem) -> Figure:
     return {
         "type": "contour",
         "name": "f",
         "x": axes[0].tolist(),
         "y": axes[1].tolist(),
-        "z": listed(np.round(relief(values)(values), 4)),
-        "customdata": listed(sign * values, 5),
+        "z": listed(np.round(relief(values, problem)(values), 4)),
+        "customdata": listed(values, 5),
         "hovertemplate": "(%{x:.4g}, %{y:.4g})<br>f = %{customdata:.5g}<extra></extra>",
         "colorscale": [[0, theme.ground[0]], [1, theme.ground[1]]],
         "contours": {"start": 1 / LEVELS / 2, "end": 1, "size": 1 / LEVELS},
@@ -119,7 +123,7 @@ def contour_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
     grid = sample(problem, plane, window)
     if problem.n == 1:
         return _curve(problem, runs, theme, plane, window, grid)
-    data = [ground(*grid, theme, problem.sign)] if grid else []
+    data = [ground(*grid, theme, problem)] if grid else []
     if problem.minima and problem.n == 2:
         data.append(landmarks("Minimum", plane.project(np.array(problem.minima)), "star", 15, theme))
     for run, style in zip(runs, series_styles((run.method for run in runs), theme), strict=True):
@@ -139,8 +143,8 @@ def _curve(
     window: Matrix,
     grid: tuple[list[Vector], Matrix] | None,
 ) -> Figure:
-    xs, values = (grid[0][0], problem.sign * grid[1]) if grid else (window[:, 0], np.full(2, np.nan))
-    starts = np.array([[run.trace.points[0, 1], problem.sign * run.trace["f"][0]] for run in runs])
+    xs, values = (grid[0][0], grid[1]) if grid else (window[:, 0], np.full(2, np.nan))
+    starts = np.array([[run.trace.points[0, 1], run.trace["f"][0]] for run in runs])
     heights = np.append(
         np.nanquantile(values, [0.002, 0.98]), starts[0, 1] if window[0] <= starts[0, 0] <= window[1] else np.nan
     )
@@ -150,7 +154,7 @@ def _curve(
     data = [stroke("f", xs, values, color=theme.muted, width=1.5)]
     for run, style in zip(runs, series_styles((run.method for run in runs), theme), strict=True):
         iterations, points = drawn_points(run)
-        f = problem.sign * np.interp(iterations, run.trace["iteration"], run.trace["f"])
+        f = np.interp(iterations, run.trace["iteration"], run.trace["f"])
         data.append(path(run, style, iterations, within_reach(np.column_stack([points, f]), window)))
     data.append(landmarks("Start", np.unique(starts, axis=0), "circle", 12, theme))
     x, y = axis(plane.names[0], theme, range=window[:, 0].tolist()), axis("f", theme, range=window[:, 1].tolist())
@@ -163,13 +167,13 @@ def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
     if problem.n == 1 or not (grid := sample(problem, plane, window, 70)):
         return contour_figure(problem, runs, theme, view)
     (xs, ys), values = grid
-    height = relief(values)
+    height = relief(values, problem)
     data = [
         {
             "type": "surface",
             "x": xs.tolist(),
             "y": ys.tolist(),
-            "z": listed(problem.sign * np.round(height(values), 4)),
+            "z": listed(np.round(height(values), 4)),
             "colorscale": [[0, "#e9efe6"], [1, "#5f8494"]],
             "opacity": 0.9,
             "showscale": False,
@@ -180,7 +184,7 @@ def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
         iterations, points = drawn_points(run)
         flat = plane.project(points)
         flat[((flat < window[0]) | (flat > window[1])).any(axis=1)] = np.nan
-        z = problem.sign * (height(np.interp(iterations, run.trace["iteration"], run.trace["f"])) + 0.015)
+        z = height(np.interp(iterations, run.trace["iteration"], run.trace["f"])) + 0.015
         lifted = {
             "type": "scatter3d",
             "line": style["line"] | {"width": 5},
@@ -193,5 +197,6 @@ def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
         f"{k}axis": {"title": {"text": text(name)}, "gridcolor": theme.grid, **more}
         for k, (name, more) in zip("xyz", sides, strict=True)
     }
+    scene["zaxis"]["autorange"] = "reversed" if problem.maximize else True  # A maximum is drawn as a peak.
     scene |= {"aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}, "camera": {"eye": {"x": -1.0, "y": -1.65, "z": 1.25}}}
     return figure(data, theme, {"visible": False}, {"visible": False}, plane.note, scene=scene)

@@ -1,6 +1,6 @@
 """A run's result and trace, packed for the store."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from thalweg.jobs.work import Progress
 from thalweg.limits import LIMITS
@@ -30,23 +30,22 @@ class Partial:
     """What has arrived from a run that may have to be killed."""
 
     variables: list[str] = field(default_factory=list)
-    sign: float = 1.0
     trace: Trace | None = None
 
     def add(self, more: Trace) -> None:
         trace = self.trace.extended(more) if self.trace else more
         trace = trace.thinned(PARTIAL_ROWS) if len(trace) > 2 * PARTIAL_ROWS else trace
         if len(trace.points) > 2 and trace.points.size > LIMITS.max_trace_values:
-            trace = Trace(trace.rows, trace.points[[*range(0, len(trace.points) - 1, 2), -1]], trace.trials)
+            trace = replace(trace, points=trace.points[[*range(0, len(trace.points) - 1, 2), -1]])
         self.trace = trace
 
     def progress(self) -> Progress:
         assert self.trace
         last = {name: float(self.trace[name][-1]) for name in ("f", "gradient_norm", "seconds")}
-        return last | {"iterations": int(self.trace["iteration"][-1]), "f": self.sign * last["f"]}
+        return last | {"iterations": int(self.trace["iteration"][-1])}
 
     def outcome(self, status: Status, seconds: float) -> Outcome:
         cause = "Cancelled" if status == "cancelled" else f"Stopped at the time limit of {seconds:g} s,"
         shown = "; the last iterate received is shown" if self.trace else ", before the start was evaluated"
         message = f"{cause} in the middle of a long computation{shown}."
-        return packed(interrupted(status, message, self.variables, self.trace, self.sign), self.trace)
+        return packed(interrupted(status, message, self.variables, self.trace), self.trace)

@@ -83,13 +83,13 @@ class Worker:
             return Outcome("done" if self._is_wanted() else "cancelled", result=tile.model_dump_json().encode())
         spec = RunSpec(**work.request)
         task = Task.of(spec, problem_of(spec, table))
-        task.driver.objective.deadline = deadline
+        task.driver.objective.clock.deadline = deadline
         return packed(*task.solve(partial(self._begin, task.driver)), CELL_TRACE_ROWS if work.priority else None)
 
     def _begin(self, driver: Driver, opening: Trace) -> None:
         """Sent from the solving thread: native code that holds the interpreter would silence the other."""
         with self._sending:
-            self._parent.send(("start", Partial(list(driver.problem.variables), driver.problem.sign, opening)))
+            self._parent.send(("start", Partial(list(driver.problem.variables), opening)))
             self._driver, self._reported = driver, 0
 
     def _attend(self) -> None:

@@ -19,7 +19,7 @@ class Problem(ABC):
 
     name = "Function"
     m: int | None = None  # The number of residuals, when f = Σrᵢ².
-    sign = 1.0  # −1 when the user maximizes: solvers always see the negated function.
+    maximize = False  # Methods then see it through a view, `Negated`.
     f_min: float | None = None
     minima: Sequence[Vector] = ()
     mathml = ""
@@ -27,6 +27,7 @@ class Problem(ABC):
     is_quadratic_form = False  # Given as ½xᵀHx + bᵀx + c, not merely equal to one.
     terms = 0  # In its sums or its matrix: with n and m, a measure of the memory it holds.
     is_costly = False  # One evaluation may take seconds, so only workers make them unasked.
+    is_opaque = False  # A user's own function, which may notice every call: none is made for the trace alone.
     finds_start = False  # Whether `start_from` fills in what the user leaves out.
     warnings: Sequence[str] = ()  # Doubts about how the request was read.
 

@@ -19,6 +19,7 @@ class Relation(NamedTuple):
     text: str
     rows: range
     is_family: bool = False
+    sign: float = 1.0  # −1 where the limit stands on the left, as in 1 <= x + y.
 
 
 class Constraints:

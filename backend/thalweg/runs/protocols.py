@@ -36,13 +36,12 @@ class Protocol:
     def options_for(self, method: Method) -> dict[str, Any]:
         options: dict[str, Any] = {}
         if self.unguarded:
-            usual = {name: default for name, (_, default) in method.fields.items()}
             swaps = {
                 "first_step": ("cautious", "unit"),
                 "line_search": ("unit", "none"),
                 "avoid_undefined": (True, False),
             }
-            options = {name: new for name, (old, new) in swaps.items() if usual.get(name) == old}
+            options = {name: new for name, (old, new) in swaps.items() if method.defaults.get(name) == old}
         return options | dict(self.options.get(method.id, {}))
 
 

@@ -1,19 +1,16 @@
 """What a run reports, and the sentences that explain it."""
 
-import re
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from thalweg.fits.report import FitReport
+from thalweg.runs.judging import ConstraintReport, Diagnosis
 from thalweg.solvers.driver import Stop
 from thalweg.solvers.objective import Evaluations, Halt, Status
 from thalweg.solvers.trace import Trace
 from thalweg.solvers.verdict import Verdict
 from thalweg.version import __version__
-
-OPPOSITES = {"minimum": "maximum", "upward": "downward", "lower": "higher", "falls": "rises", "falling": "rising"}
-OPPOSITES |= {after: before for before, after in OPPOSITES.items()}
 
 
 class Attempt(BaseModel):
@@ -23,12 +20,9 @@ class Attempt(BaseModel):
     outcome: str
 
 
-class Diagnosis(BaseModel):
-    sentence: str = "The point was not judged."
-    min_eigenvalue: float | None = None
-    max_eigenvalue: float | None = None
-    condition_number: float | None = None
-    convergence_order: float | None = Field(None, description="Observed in the last steps: 1 is linear, 2 quadratic")
+class Minimum(BaseModel):
+    x: list[float]
+    f: float
 
 
 class Result(BaseModel):
@@ -39,28 +33,20 @@ class Result(BaseModel):
     variables: list[str] = []
     x: list[float | None] = []
     f: float | None = None
-    gradient_norm: float | None = None
+    gradient_norm: float | None = Field(None, description="In a region, of the Lagrangian's projected gradient")
+    violation: float | None = Field(0.0, description="The largest violation of a bound or constraint")
+    constraints: list[ConstraintReport] = Field([], description="One for each plain constraint, in the request's order")
+    minima: list[Minimum] = Field([], description="From a global search: the distinct local minima found, best first")
+    proven_bound: float | None = Field(None, description="A value that f is proved not to pass anywhere in the region")
     iterations: int = 0
     evaluations: Evaluations = Evaluations()
     seconds: float = 0.0
-    attempts: list[Attempt] = Field([], description="What auto tried")
+    attempts: list[Attempt] = Field([], description="The stages of a method that runs others, such as auto")
     warnings: list[str] = Field([], description="Doubts, such as which of two readings a formula was given")
     fit: FitReport | None = None
     options: dict[str, Any] = Field({}, description="Every option of the method, as resolved")
     stop: Stop | None = None
     version: str = __version__
-
-
-def as_typed(verdict: Verdict, sign: float) -> str:
-    """The verdict on the function that the user wrote, which solvers see negated when it is maximized."""
-    return OPPOSITES.get(verdict, verdict) if sign < 0 else verdict
-
-
-def mirrored(sentence: str) -> str:
-    """A sentence about −f, said of f."""
-    return re.sub(r"[a-z]+", lambda word: OPPOSITES.get(word[0], word[0]), sentence).replace(
-        "higher bound", "upper bound"
-    )
 
 
 def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, automatic: bool) -> str:
@@ -73,6 +59,7 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, au
         "stalled": "The method stalled.",
         "diverged": "The iterates overflowed or left the function's domain; the last finite one is shown.",
         "unbounded": "f ran off towards infinity.",
+        "infeasible": "No step reduces the violation of the constraints any further.",
         "cancelled": "Cancelled; the last iterate is shown.",
     }
     other = "another start" if automatic else "auto"
@@ -81,6 +68,7 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, au
         "stalled": f"Try {other}.",
         "diverged": "Try a shorter step, a line search, or auto.",
         "unbounded": "Check the signs in the formula.",
+        "infeasible": "Check the constraints, or try another start.",
         "cancelled": "",
     }.get(halt.status, f"Raise the limit, or try {other}.")
     if verdict == "unbounded":
@@ -90,7 +78,7 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, au
     return " ".join(filter(None, [halt.reason or causes[halt.status], finding, advice]))
 
 
-def interrupted(status: Status, message: str, variables: list[str], trace: Trace | None, sign: float) -> Result:
+def interrupted(status: Status, message: str, variables: list[str], trace: Trace | None) -> Result:
     """The result of a run whose process was killed, from the part of its trace that had arrived."""
     if trace is None or not len(trace):
         return Result(status=status, message=message, variables=variables)
@@ -100,8 +88,9 @@ def interrupted(status: Status, message: str, variables: list[str], trace: Trace
         message=message,
         variables=variables,
         x=trace.points[-1, 1:].tolist(),
-        f=sign * trace["f"][-1],
+        f=trace["f"][-1],
         gradient_norm=trace["gradient_norm"][-1],
+        violation=trace["violation"][-1] if "violation" in trace.columns else 0.0,
         iterations=int(trace["iteration"][-1]),
         evaluations=Evaluations(*counts),
         seconds=trace["seconds"][-1],

@@ -2,27 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
-from time import perf_counter
 
 import numpy as np
 
-from thalweg.arrays import Vector, norm
+from thalweg.arrays import Vector
 from thalweg.errors import InputError
 from thalweg.limits import LIMITS
 from thalweg.problems.base import Problem
 from thalweg.runs.building import Tables, build_problem, coordinates, no_tables
+from thalweg.runs.judging import examine
 from thalweg.runs.protocols import find_protocol
-from thalweg.runs.results import Attempt, Diagnosis, Result, as_typed, mirrored, why_it_stopped
+from thalweg.runs.results import Result, why_it_stopped
 from thalweg.runs.specs import Options, RunSpec
-from thalweg.solvers.driver import Driver, Stop, defined_start
-from thalweg.solvers.objective import Evaluations, Halt, Objective
+from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.registry import find_method
-from thalweg.solvers.trace import Recorder, Trace
-from thalweg.solvers.verdict import Judgement, convergence_order, judge
-
-JUDGING_SECONDS = 20.0
-HURRIED_JUDGING_SECONDS = 0.2  # After a cancel or a time limit, which must bite within a second.
+from thalweg.solvers.trace import Trace
 
 
 def problem_of(spec: RunSpec, tables: Tables = no_tables) -> Problem:
@@ -77,75 +71,50 @@ class Task:
 
     def check_start(self) -> None:
         if not self.driver.problem.is_costly and not np.isnan(self.x0).any():
-            defined_start(self.driver.problem, self.x0)
+            self.driver.defined_start(self.x0)
 
-    def _opening(self, x0: Vector) -> Trace:
-        point, recorder = defined_start(self.driver.problem, x0), Recorder(x0.size)
-        recorder.add(0, point, norm(point.gradient), 0.0, Evaluations(int(self.driver.count_start), 1), 0.0)
-        return recorder.trace()
-
+    @np.errstate(all="ignore")
     def solve(self, on_start: Callable[[Trace], None] | None = None) -> tuple[Result, Trace]:
         """`on_start` is given iteration 0 before any derivative is prepared or step taken, since those may hang."""
-        driver = self.driver
-        problem, x0 = driver.problem, self.x0
-        with np.errstate(all="ignore"):
-            if np.isnan(x0).any():
-                x0 = problem.start_from(x0, driver.seed, driver.stop.max_seconds / 2)
-            if on_start:
-                on_start(self._opening(x0))
-            halt = driver.run(x0)
-            trace = driver.recorder.trace()
-            judgement, diagnosis = self._examine(halt, trace)
-            point = driver.point
-            extras = problem.report(point.x, driver.stop.max_seconds)
-        verdict = judgement.verdict
-        notable = judgement.rough or verdict not in ("minimum", "degenerate", "not-stationary", "unknown")
-        finding = diagnosis.sentence if notable else ""
-        message = why_it_stopped(halt, driver.stop, verdict, finding, automatic=driver.method.stops_itself)
-        result = Result(
-            status=halt.status,
-            message=message,
-            verdict=as_typed(verdict, problem.sign),
-            diagnosis=diagnosis,
-            variables=list(problem.variables),
-            x=point.x.tolist(),
-            f=problem.sign * point.f + 0.0,
-            gradient_norm=trace["gradient_norm"][-1],
-            iterations=driver.iterations,
-            evaluations=driver.objective.evaluations,
-            seconds=driver.seconds,
-            attempts=[
-                Attempt(method=name, iterations=count, f=problem.sign * f, outcome=outcome)
-                for name, count, f, outcome in driver.objective.attempts
-            ],
-            warnings=list(problem.warnings),
-            options=dict(driver.options),
-            stop=driver.stop,
-        )
-        return result.model_copy(update=extras), trace
+        driver, problem, x0 = self.driver, self.driver.problem, self.x0
+        if np.isnan(x0).any():
+            x0 = problem.start_from(x0, driver.seed, driver.stop.max_seconds / 2)
+        if on_start:
+            on_start(driver.opening(x0))
+        halt = driver.run(x0)
+        trace = driver.recorder.trace()
+        verdict, finding, judged = examine(driver, halt, trace)
+        fields = {
+            "status": halt.status,
+            "message": why_it_stopped(halt, driver.stop, verdict, finding, automatic=driver.method.id == "auto"),
+            "variables": list(problem.variables),
+            "x": driver.point.x.tolist(),
+            "gradient_norm": trace["gradient_norm"][-1],
+            "violation": driver.objective.violation(driver.point),
+            "iterations": driver.iterations,
+            "evaluations": driver.objective.evaluations,
+            "seconds": driver.seconds,
+            "warnings": list(problem.warnings),
+            "options": dict(driver.options),
+            "stop": driver.stop,
+        }
+        reported = problem.report(driver.point.x, driver.stop.max_seconds)
+        return Result.model_validate(fields | _values(driver) | judged | reported), trace
 
-    def _examine(self, halt: Halt, trace: Trace) -> tuple[Judgement, Diagnosis]:
-        driver, sign = self.driver, self.driver.problem.sign
-        hurried = halt.status in ("cancelled", "max-seconds")
-        seconds = HURRIED_JUDGING_SECONDS if hurried else min(JUDGING_SECONDS, max(driver.stop.max_seconds, 1.0))
-        objective = Objective(driver.problem, deadline=perf_counter() + seconds)
-        least = greatest = None
-        try:
-            judgement = judge(objective, driver.point, driver.start)
-            if halt.status == "unbounded" and judgement.verdict != "unbounded":
-                judgement = Judgement("unbounded", "f has no lower bound: a step reached an infinite value.")
-            if judgement.curvature:
-                least, greatest = sorted(sign * value for value in judgement.curvature.extremes())
-        except (Halt, ArithmeticError, np.linalg.LinAlgError):
-            judgement = Judgement("unknown", "The point could not be judged in the time allowed.")
-        definite = least is not None and greatest is not None and 0 < least * greatest < inf
-        return judgement, Diagnosis(
-            sentence=mirrored(judgement.sentence) if sign < 0 else judgement.sentence,
-            min_eigenvalue=least,
-            max_eigenvalue=greatest,
-            condition_number=max(greatest / least, least / greatest) if least and greatest and definite else None,
-            convergence_order=convergence_order(trace["distance"]) if halt.status == "converged" else None,
-        )
+
+def _values(driver: Driver) -> dict[str, object]:
+    """The result's values of f, as the user wrote it."""
+
+    def typed(f: float) -> float:
+        return 0.0 - f if driver.problem.maximize else f + 0.0
+
+    stages = driver.stages
+    return {
+        "f": typed(driver.point.f),
+        "attempts": [attempt._asdict() | {"f": typed(attempt.f)} for attempt in stages.attempts],
+        "minima": [{"x": point.x.tolist(), "f": typed(point.f)} for point in stages.minima],
+        "proven_bound": None if stages.proven_bound is None else typed(stages.proven_bound),
+    }
 
 
 def solve(spec: RunSpec, tables: Tables = no_tables) -> tuple[Result, Trace]:

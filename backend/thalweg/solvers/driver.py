@@ -1,8 +1,8 @@
 """The one loop that owns stopping, budgets, the trace and cancellation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from math import inf, isfinite
+from math import inf, isfinite, nan
 from time import perf_counter
 from typing import Any
 
@@ -12,9 +12,13 @@ from pydantic import BaseModel, ConfigDict, Field
 from thalweg.arrays import Vector, norm
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
-from thalweg.solvers.objective import Halt, Objective, Point
+from thalweg.problems.views import as_minimization
+from thalweg.solvers.objective import Objective
+from thalweg.solvers.optimality import stationarity
+from thalweg.solvers.point import Halt, Point, Stopped
 from thalweg.solvers.registry import Method
-from thalweg.solvers.trace import Recorder
+from thalweg.solvers.stages import Stages
+from thalweg.solvers.trace import Recorder, Trace
 
 
 class Stop(BaseModel):
@@ -22,23 +26,12 @@ class Stop(BaseModel):
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
-    gtol: float = Field(1e-6, ge=0, description="Converged when the gradient's Euclidean norm is at most this")
+    gtol: float = Field(1e-6, ge=0, description="Converged when ‖g‖, or in a region the KKT error, is at most this")
     xtol: float = Field(0.0, ge=0, description="Stalled when a step is no longer than this")
     error_tol: float | None = Field(None, ge=0, description="Converged within this distance of a known minimizer")
     max_iterations: int = Field(10_000, ge=0, le=10**12)
     max_evaluations: int | None = Field(None, ge=1, le=10**12, description="Of f and the gradient together")
     max_seconds: float = Field(60.0, gt=0)
-
-
-def defined_start(problem: Problem, x0: Vector) -> Point:
-    with np.errstate(all="ignore"):
-        f, gradient = problem.value_and_gradient(x0)
-    if not isfinite(f):
-        cause = "is undefined" if np.isnan(f) else "is infinite or undefined"
-        raise InputError("x0", f"The function {cause} at the start (f = {problem.sign * f}). Choose another start.")
-    if not np.isfinite(gradient).all():
-        raise InputError("x0", "The gradient is undefined at the start. Move the start a little.")
-    return Point(x0, f, gradient)
 
 
 @dataclass
@@ -52,71 +45,130 @@ class Driver:
     seed: int = 0
     count_start: bool = True  # Two of the papers do not count f(x₀).
     most_rows: int | None = None
+    on_iterate: Callable[[Point], None] | None = None  # Sees each iterate after the start, and may raise `Stopped`.
 
     def __post_init__(self) -> None:
-        self.objective = Objective(self.problem, self.seed)
-        self.objective.gtol = self.stop.gtol if "gtol" in self.stop.model_fields_set else None
-        self.recorder = Recorder(self.problem.n, self.most_rows)
+        self.minimized = as_minimization(self.problem)
+        self.objective = Objective(self.minimized, self.seed)
+        self.recorder = self._new_recorder()
         self.iterations = -1
         self._gtol = -1.0 if self.method.stops_itself else self.stop.gtol
-        self._xtol = -1.0 if self.method.stops_itself else self.stop.xtol
+        self._xtol = -1.0 if self.method.is_staged else self.stop.xtol
+        self._is_confined = bool(self.problem.region.parts)
         self._cancelled = False
+
+    def _new_recorder(self) -> Recorder:
+        problem = self.problem
+        return Recorder(problem.n, self.most_rows, confined=bool(problem.region.parts), maximized=problem.maximize)
 
     def cancel(self) -> None:
         self._cancelled = True
-        self.objective.deadline = -inf
+        self.objective.clock.deadline = -inf
+
+    @np.errstate(all="ignore")
+    def defined_start(self, x0: Vector) -> Point:
+        """The start, moved within the bounds, or an error if the method could not begin there."""
+        x0, problem = self.problem.region.project(x0), self.minimized
+        uses_gradient = self.method.uses_gradient
+        start = (
+            Point(x0, *problem.value_and_gradient(x0)) if uses_gradient else self.objective.point(x0, problem.value(x0))
+        )
+        if not isfinite(start.f):
+            cause = "is undefined" if np.isnan(start.f) else "is infinite or undefined"
+            raise InputError(
+                "x0", f"The function {cause} at the start (f = {self.problem.value(x0)}). Choose another start."
+            )
+        if uses_gradient and not np.isfinite(start.gradient).all():
+            raise InputError("x0", "The gradient is undefined at the start. Move the start a little.")
+        if self.objective.violation(start) == inf:
+            raise InputError("x0", "A constraint is undefined at the start. Choose another start.")
+        return start
+
+    def opening(self, x0: Vector) -> Trace:
+        """The trace of iteration 0, before anything that may take long."""
+        start, recorder = self.defined_start(x0), self._new_recorder()
+        recorder.add(0, start, self._slope(start), 0.0, self.objective.evaluations, 0.0)
+        return recorder.trace()
 
     def run(self, x0: Vector) -> Halt:
-        """Iterate to the end, and return why it came. `point` is then the last finite iterate."""
-        objective = self.objective
+        """Iterate to the end, and return why it came. `point` is then the answer."""
+        objective, stop = self.objective, self.stop
         self.method.prepare(self.problem)
         self._began = perf_counter()
-        objective.deadline = min(objective.deadline, self._began + self.stop.max_seconds)
-        objective.report = self._accept
-        self.start = self.point = defined_start(self.problem, x0)
-        objective.evaluations.f, objective.evaluations.gradient = int(self.count_start), 1
-        try:
-            with np.errstate(all="ignore"):
+        objective.clock.deadline = min(objective.clock.deadline, self._began + stop.max_seconds)
+        self.start = self.point = self.defined_start(x0)
+        objective.evaluations.f, objective.evaluations.gradient = int(self.count_start), int(self.start.has_gradient)
+        self.stages = Stages(objective, self._accept, stop.gtol if "gtol" in stop.model_fields_set else None)
+        with np.errstate(all="ignore"):
+            try:
                 self._accept(self.start)
-                for point in self.method.iterate(objective, self.start, **self.options):
-                    self._accept(point)
-            raise Halt("stalled", "The method ended by itself before the stopping test held.")
-        except Halt as halt:
-            return Halt("cancelled") if self._cancelled else halt.with_traceback(None)
-        except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError):
-            return Halt("diverged", "The method's arithmetic broke down: it overflowed or divided by zero.")
-        finally:
-            self.seconds = self.elapsed()
-            if objective.best and objective.best.x is not self.point.x:
-                self._record(objective.best)
-            del objective.report  # Without this cycle, large vectors are freed at once.
+                self.method.bound(self.options)(self.stages, self.start)
+                raise Halt("stalled", "The method ended by itself before the stopping test held.")
+            except Halt as halt:
+                return Halt("cancelled") if self._cancelled else halt.with_traceback(None)
+            except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError):
+                return Halt("diverged", "The method's arithmetic broke down: it overflowed or divided by zero.")
+            finally:
+                self._finish()
 
     def elapsed(self) -> float:
-        return perf_counter() - self._began - self.objective.unpaid_seconds
+        return perf_counter() - self._began - self.objective.clock.unpaid_seconds
+
+    def _finish(self) -> None:
+        self.seconds = self.elapsed()
+        if (best := self.stages.best) and best.x is not self.point.x:
+            self._record(best)
+        if not self.point.has_gradient:  # The verdict needs it, whether or not the method did.
+            self.point = self.objective.observe(self.point.x)
+            self.recorder.amend(stationarity(self.objective.region, self.point))
+        if not self.start.has_gradient:
+            self.start = self.objective.observe(self.start.x)
+        del self.stages.report  # Without this cycle, large vectors are freed at once.
+
+    def _slope(self, point: Point) -> float:
+        """Where the method asked for no gradient, the trace shows one only if nobody would notice its cost."""
+        if not point.has_gradient:
+            if self.problem.is_opaque or self.problem.is_costly:
+                return nan
+            point = self.objective.observe(point.x)
+        if not self._is_confined:
+            return norm(point.gradient)
+        began = perf_counter()
+        slope = stationarity(self.objective.region, point)
+        self.objective.clock.unpaid_seconds += perf_counter() - began
+        return slope
 
     def _record(self, point: Point) -> tuple[float, float]:
+        """The error in the first-order conditions, and the length of the step."""
         self.iterations += 1  # A step that overflows counts, as in the papers, though the trace cannot show it.
-        slope, distance = norm(point.gradient), norm(point.x - self.point.x)
-        if not (isfinite(point.f) and slope < inf and distance < inf):
-            raise Halt("unbounded" if point.f == -inf and distance < inf else "diverged")
+        slope, distance = self._slope(point), norm(point.x - self.point.x)
+        if not (isfinite(point.f) and distance < inf and (slope < inf or point.is_finite())):
+            raise Stopped("unbounded" if point.f == -inf and distance < inf else "diverged")
+        error = max(slope, self.objective.violation(point)) if self._is_confined else slope
         self.point = point
         self.recorder.add(self.iterations, point, slope, distance, self.objective.evaluations, self.elapsed())
-        return slope, distance
+        return error, distance
 
     def _accept(self, point: Point) -> None:
-        if self.iterations + 1 == self.stop.max_iterations:
-            point = self.objective.best or point  # A method that wanders spends its last iteration returning.
-        slope, distance = self._record(point)
-        stop, work, iteration = self.stop, self.objective.evaluations, self.iterations
+        stop, work = self.stop, self.objective.evaluations
+        if self.iterations + 1 == stop.max_iterations:
+            point = self.stages.best or point  # A method that wanders spends its last iteration returning.
+        error, distance = self._record(point)
+        iteration = self.iterations
+        if self.on_iterate and iteration:
+            self.on_iterate(point)
         if stop.error_tol is not None and any(norm(point.x - x) <= stop.error_tol for x in self.problem.minima):
-            raise Halt("converged", f"The distance to a known minimizer fell to {stop.error_tol:g}.")
-        if slope <= self._gtol:
-            raise Halt("converged")
+            raise self._converged(f"The distance to a known minimizer fell to {stop.error_tol:g}.")
+        if error <= self._gtol:
+            raise self._converged(f"The KKT conditions hold to {stop.gtol:g}." * self._is_confined)
         if distance <= self._xtol and iteration and not point.rejected:
-            raise Halt("stalled", "The steps became too short to move x.")
+            raise Stopped("stalled", "The steps became too short to move x.")
         if iteration >= stop.max_iterations:
-            raise Halt("max-iterations")
+            raise Stopped("max-iterations")
         if stop.max_evaluations and work.f + work.gradient >= stop.max_evaluations:
-            raise Halt("max-evaluations")
-        if perf_counter() > self.objective.deadline:
-            raise Halt("max-seconds")
+            raise Stopped("max-evaluations")
+        self.objective.clock.check()
+
+    def _converged(self, reason: str) -> Stopped:
+        self.stages.best = self.point  # The point that passed the test is the answer, even if another was lower.
+        return Stopped("converged", reason)

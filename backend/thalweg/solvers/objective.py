@@ -1,45 +1,17 @@
-"""What a method holds: points, and an objective that counts every evaluation."""
+"""What a method holds of its problem: an objective that evaluates, counts and minds the clock."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf, isfinite, nan
+from math import inf
 from time import perf_counter
-from typing import Literal
 
 import numpy as np
 
-from thalweg.arrays import Matrix, Vector, norm
+from thalweg.arrays import Matrix, Vector
 from thalweg.problems.base import Problem
+from thalweg.solvers.point import Halt, LazyPoint, Point, Status, Stopped
 
-Status = Literal[
-    "converged", "max-iterations", "max-evaluations", "max-seconds", "stalled", "diverged", "unbounded", "cancelled"
-]
-
-
-class Halt(Exception):
-    """Ends a run from any depth. `reason` is a sentence for the user."""
-
-    def __init__(self, status: Status, reason: str = "") -> None:
-        super().__init__(status, reason)
-        self.status: Status = status
-        self.reason = reason
-
-
-@dataclass(slots=True)
-class Point:
-    """An iterate, and how it was reached: by a line search (step, trials) or in a trust region (radius, ratio)."""
-
-    x: Vector
-    f: float
-    gradient: Vector
-    step: float = nan
-    trials: list[tuple[float, float]] | None = None
-    radius: float = nan
-    ratio: float = nan
-    rejected: bool = False
-
-    def is_finite(self) -> bool:
-        return isfinite(self.f + norm(self.gradient))
+__all__ = ["Clock", "Evaluations", "Halt", "Objective", "Point", "Status"]
 
 
 @dataclass(slots=True)
@@ -53,32 +25,40 @@ class Evaluations:
     inner_iterations: int = 0
 
 
-class Objective:
-    """A problem as a method sees it: values and derivatives, but no name and no known answer."""
+@dataclass(slots=True)
+class Clock:
+    deadline: float = inf
+    unpaid_seconds: float = 0.0  # Spent on evaluations that only the trace needs.
 
-    report: Callable[[Point], None]  # Set by the driver, for solvers that call back instead of yielding.
+    def check(self) -> None:
+        if perf_counter() > self.deadline:
+            raise Stopped("max-seconds")
+
+
+class Objective:
+    """A problem as a method sees it: values, derivatives and the region, but no name and no known answer."""
+
+    report: Callable[[Point], None]  # Takes each iterate of a solver that calls back instead of yielding.
 
     def __init__(self, problem: Problem, seed: int = 0, deadline: float = inf) -> None:
         self._problem = problem
         self._seed = seed
         self.n = problem.n
         self.m = problem.m
+        self.region = problem.region
         self.is_quadratic_form = problem.is_quadratic_form
         self.exact_derivatives = problem.exact_derivatives
         self.evaluations = Evaluations()
-        self.deadline = deadline
-        self.unpaid_seconds = 0.0  # Spent on evaluations that only the trace needs.
-        # For a method that decides when to stop: the user's own tolerance, what it tried, and its answer so far.
-        self.gtol: float | None = None
-        self.attempts: list[tuple[str, int, float, str]] = []
-        self.best: Point | None = None
+        self.clock = Clock(deadline)
+
+    def viewed(self, view: Callable[[Problem], Problem]) -> "Objective":
+        """The objective of a problem made from this one, on the same counters and clock."""
+        other = Objective(view(self._problem), self._seed)
+        other.evaluations, other.clock = self.evaluations, self.clock
+        return other
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
-
-    def _check_clock(self) -> None:
-        if perf_counter() > self.deadline:
-            raise Halt("max-seconds")
 
     def at(self, x: Vector) -> Point:
         """The point x, for one evaluation of f and one of the gradient."""
@@ -87,40 +67,55 @@ class Objective:
 
     def gradient_at(self, x: Vector) -> Point:
         """The point x, for one gradient: the method knows f there already, or does not use it."""
-        self._check_clock()
+        self.clock.check()
         self.evaluations.gradient += 1
         f, gradient = self._problem.value_and_gradient(x)
         return Point(x, f, gradient)
+
+    def point(self, x: Vector, f: float) -> Point:
+        """The point x, where f is known. Its gradient is computed, and counted, only if it is asked for."""
+        return LazyPoint(x, f, lambda x: self.gradient_at(x).gradient)
 
     def observe(self, x: Vector) -> Point:
         """The point x for the trace alone, neither counted nor timed."""
         start = perf_counter()
         point = Point(x, *self._problem.value_and_gradient(x))
-        self.unpaid_seconds += perf_counter() - start
+        self.clock.unpaid_seconds += perf_counter() - start
         return point
 
     def value(self, x: Vector) -> float:
-        self._check_clock()
+        self.clock.check()
         self.evaluations.f += 1
         return self._problem.value(x)
 
+    def values(self, points: Matrix) -> Vector:
+        """f at each row, in one call."""
+        self.clock.check()
+        self.evaluations.f += len(points)
+        return self._problem.values(points).copy()
+
+    def violation(self, point: Point) -> float:
+        if point.violation is None:
+            point.violation = self.region.violation(point.x)
+        return point.violation
+
     def hessian(self, x: Vector) -> Matrix:
-        self._check_clock()
+        self.clock.check()
         self.evaluations.hessian += 1
         return self._problem.hessian(x)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        self._check_clock()
+        self.clock.check()
         self.evaluations.hessian_products += 1
         return self._problem.hessian_product(x, v)
 
     def residuals(self, x: Vector) -> Vector:
-        self._check_clock()
+        self.clock.check()
         self.evaluations.f += 1
         return self._problem.residuals(x)
 
     def jacobian(self, x: Vector) -> Matrix:
-        self._check_clock()
+        self.clock.check()
         self.evaluations.gradient += 1
         return self._problem.jacobian(x)
 

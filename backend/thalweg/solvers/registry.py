@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
@@ -12,11 +12,17 @@ from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 from thalweg.errors import InputError, LimitError, from_validation, unknown
 from thalweg.limits import LIMITS
 from thalweg.problems.base import Problem
-from thalweg.solvers.objective import Point
+from thalweg.problems.region import Part
+from thalweg.solvers.point import Point
+from thalweg.solvers.stages import Runnable, stepping
 
 Iterates = Callable[..., Iterable[Point]]
+Staged = Callable[..., None]
 Fields = Mapping[str, tuple[Any, Any]]  # Each option's type and default.
-Need = Literal["matrix", "hessian", "products", "residuals", "quadratic"]
+# A method needs the gradient too, unless it says that it needs only "values".
+Need = Literal["values", "matrix", "hessian", "products", "residuals", "quadratic"]
+ANY_REGION: tuple[Part, ...] = ("bounds", "equalities", "inequalities")
+MOST_SUGGESTED = 8
 
 
 @dataclass(frozen=True)
@@ -24,13 +30,28 @@ class Method:
     id: str
     name: str
     family: str
-    iterate: Iterates
+    iterate: Callable[..., Any]
     fields: Fields
     reference: Mapping[str, str]
     needs: tuple[Need, ...] = ()
     check: Callable[[Mapping[str, Any]], None] = field(default=lambda options: None)
     warm_up: Callable[[], object] = field(default=lambda: None)  # Imports that must not count as the method's time.
-    stops_itself: bool = False
+    handles: tuple[Part, ...] = ()
+    is_staged: bool = False  # It is given `Stages` to run other methods in, and yields nothing itself.
+    stops_itself: bool = False  # It has a stopping test of its own, in place of the driver's on the gradient.
+
+    @property
+    def uses_gradient(self) -> bool:
+        return "values" not in self.needs
+
+    @cached_property
+    def defaults(self) -> Mapping[str, Any]:
+        return {name: default for name, (_, default) in self.fields.items()}
+
+    def bound(self, options: Mapping[str, Any] | None = None) -> Runnable:
+        """The method with these options, and its defaults for the rest."""
+        options = {**self.defaults, **(options or {})}
+        return partial(self.iterate, **options) if self.is_staged else stepping(self.iterate, options)
 
     @cached_property
     def options(self) -> type[BaseModel]:
@@ -51,6 +72,22 @@ class Method:
 
     def require(self, problem: Problem) -> None:
         """Refuse a problem that the method cannot take, and name a method that can."""
+        if missing := problem.region.parts.difference(self.handles):
+            able = [other.id for other in METHODS.values() if other.suits(problem)][:MOST_SUGGESTED]
+            parts = " or ".join(part for part in ANY_REGION if part in missing)
+            raise InputError("method", f"{self.name} cannot handle {parts}. Try {', '.join(able)}.")
+        self._require_needs(problem)
+
+    def suits(self, problem: Problem) -> bool:
+        if not problem.region.parts.issubset(self.handles):
+            return False
+        try:
+            self._require_needs(problem)
+        except InputError:
+            return False
+        return True
+
+    def _require_needs(self, problem: Problem) -> None:
         if "residuals" in self.needs and not problem.m:
             raise InputError("method", f"{self.name} needs residuals, and this problem has none. Try bfgs or auto.")
         if {"matrix", "hessian", "residuals"} & set(self.needs):
@@ -96,14 +133,21 @@ def keyword_fields(function: Callable[..., Any]) -> Fields:
     return {p.name: (type(p.default) if p.annotation is p.empty else p.annotation, p.default) for p in keywords}
 
 
-def method(method_id: str, name: str, family: str, *needs: Need, **traits: Any) -> Callable[[Iterates], Method]:
+def method(
+    method_id: str, name: str, family: str, *needs: Need, **traits: Any
+) -> Callable[[Iterates | Staged], Method]:
     """Register a generator `(objective, point, *, options…)` of iterates."""
 
-    def register(iterate: Iterates) -> Method:
+    def register(iterate: Iterates | Staged) -> Method:
         fields, reference = keyword_fields(iterate), sections(iterate.__doc__)
         return add(Method(method_id, name, family, iterate, fields, reference, needs, **traits))
 
     return register
+
+
+def staged(method_id: str, name: str, family: str, *needs: Need, **traits: Any) -> Callable[[Staged], Method]:
+    """Register a function `(stages, point, *, options…)` that runs other methods, and ends by raising `Halt`."""
+    return method(method_id, name, family, *needs, is_staged=True, **traits)
 
 
 def find_method(method_id: str) -> Method:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from thalweg.arrays import Vector
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
-from thalweg.runs.results import as_typed
+from thalweg.runs.judging import as_typed
 from thalweg.runs.solving import Task
 from thalweg.runs.specs import Options, ProblemSpec, RunSpec
 from thalweg.schema import Name, Spec
@@ -95,7 +95,7 @@ def solve_tile(spec: BasinSpec, number: int, problem: Problem, wanted: Callable[
         if not wanted() or perf_counter() > deadline:
             break
         driver = replace(template)
-        driver.objective.deadline = deadline
+        driver.objective.clock.deadline = deadline
         try:
             converged = driver.run(np.array([xs[column], ys[rows[row]]])).status == "converged"
         except InputError:  # f is undefined at this start.
@@ -111,13 +111,13 @@ def _end_of(driver: Driver, ends: list[End], spec: BasinSpec) -> int:
         return place
     try:
         with np.errstate(all="ignore"):
-            verdict = judge(Objective(problem), driver.point, driver.start).verdict
+            verdict = judge(Objective(driver.minimized), driver.point, driver.start).verdict
     except (Halt, ArithmeticError, np.linalg.LinAlgError):
         return NOWHERE
     if verdict in ("not-stationary", "plateau", "unbounded"):
         return NOWHERE
-    said = as_typed(verdict, problem.sign)
-    ends.append(End.model_validate({"x": x, "f": problem.sign * driver.point.f, "verdict": said}))
+    said = as_typed(verdict, maximize=problem.maximize)
+    ends.append(End.model_validate({"x": x, "f": problem.value(driver.point.x), "verdict": said}))
     return len(ends) - 1
 
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 import orjson
 from pydantic import BaseModel, Field, model_validator
 
-from thalweg.solvers.trace import COLUMNS, Trace
+from thalweg.solvers.trace import Trace
 
 Value = Annotated[int, Field(gt=-(2**53), lt=2**53)] | float | Annotated[str, Field(max_length=10**6)] | None
 Format = Literal["csv", "json", "latex"]
@@ -93,20 +93,20 @@ def runs_sheet(runs: Sequence[tuple[str, str, Mapping[str, Any]]]) -> Sheet:
     return Sheet(columns=["problem", "method", *RUN_COLUMNS, *names], rows=rows)
 
 
-def trace_columns(trace: Trace, sign: float) -> dict[str, list[Any]]:
-    """With f as the user wrote it: `sign` is −1 for a maximization."""
+def trace_columns(trace: Trace) -> dict[str, list[Any]]:
     columns = {
-        name: trace[name].astype(int if name.endswith(("iteration", "evaluations")) else float) for name in COLUMNS
+        name: trace[name].astype(int if name.endswith(("iteration", "evaluations")) else float)
+        for name in trace.columns
     }
     kept = dict(zip(trace.points[:, 0].tolist(), trace.points[:, 1:].tolist(), strict=True))
-    listed = {name: column.tolist() for name, column in (columns | {"f": sign * trace["f"] + 0.0}).items()}
+    listed = {name: column.tolist() for name, column in columns.items()}
     return listed | {"x": [kept.get(iteration) for iteration in listed["iteration"]]}
 
 
-def trace_sheet(trace: Trace, sign: float, variables: Sequence[str]) -> Sheet:
-    columns, names = trace_columns(trace, sign), variables[:MOST_VARIABLES]
+def trace_sheet(trace: Trace, variables: Sequence[str]) -> Sheet:
+    columns, names = trace_columns(trace), variables[:MOST_VARIABLES]
     rows = [[*row, *(x or [None] * len(names))[: len(names)]] for *row, x in zip(*columns.values(), strict=True)]
-    return Sheet.model_construct(columns=[*COLUMNS, *names], rows=rows)
+    return Sheet.model_construct(columns=[*trace.columns, *names], rows=rows)
 
 
 def shown(value: Value) -> str:

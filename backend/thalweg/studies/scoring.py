@@ -1,27 +1,31 @@
 """What each run of a benchmark cost, under one meaning of "solved" that is applied to every method alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from thalweg.arrays import Matrix, Vector
+from thalweg.arrays import Vector
 from thalweg.runs.protocols import Penalties, find_protocol
 from thalweg.schema import Spec
 from thalweg.solvers.trace import Trace
 from thalweg.studies.profiles import Costs, Curve, Standing, data_profile, performance_profile, ranking
 
 Metric = Literal["iterations", "f", "gradient", "evaluations", "time"]
-KEPT = ("f", "gradient_norm", "iteration", "f_evaluations", "gradient_evaluations", "hessian_evaluations", "seconds")
-WEIGHTS: dict[Metric, tuple[int, ...]] = {
-    "iterations": (0, 0, 1, 0, 0, 0, 0),
-    "f": (0, 0, 0, 1, 0, 0, 0),
-    "gradient": (0, 0, 0, 0, 1, 0, 0),
-    "evaluations": (0, 0, 0, 1, 1, 1, 0),
-    "time": (0, 0, 0, 0, 0, 0, 1),
+COUNTS = ("f_evaluations", "gradient_evaluations", "hessian_evaluations")
+COSTS: dict[Metric, tuple[str, ...]] = {
+    "iterations": ("iteration",),
+    "f": COUNTS[:1],
+    "gradient": COUNTS[1:2],
+    "evaluations": COUNTS,
+    "time": ("seconds",),
 }
+KEPT = ("f", "gradient_norm", "iteration", *COUNTS, "seconds")
+HEAD = b"thalweg columns "
+FIRST_FORMAT = KEPT[:7]  # Milestones of database format 0001 have no head, and always these columns.
+FEASIBLE = 1e-6  # A point that violates a bound or constraint by more has solved nothing.
 UNITS: dict[Metric, str] = {
     "iterations": "iterations",
     "f": "values of f",
@@ -30,6 +34,7 @@ UNITS: dict[Metric, str] = {
     "time": "seconds",
 }
 STEPS_PER_DECADE = 4
+Milestones = Mapping[str, Vector]
 
 
 class Scoring(Spec):
@@ -73,17 +78,22 @@ class Profile(BaseModel):
 
 def milestones(trace: Trace) -> bytes:
     """The few rows at which a run's best ‖g‖, or its gap to its best f, first passes each quarter of a decade."""
+    trace = trace.as_minimization()
     table = np.column_stack([trace[column] for column in KEPT])
+    table[np.isnan(table[:, 1]), 1] = np.inf
+    if "violation" in trace.columns:
+        table[trace["violation"] > FEASIBLE, :2] = np.inf
+        table[:, 1] = np.maximum(table[:, 1], trace["violation"])
     if len(table) > 40:
         best = np.minimum.accumulate(table[:, :2])
-        best[:, 0] -= best[-1, 0]
         with np.errstate(all="ignore"):
-            best[:, 0] /= best[0, 0] or 1.0
+            best[:, 0] -= best[-1, 0]
+            best[:, 0] /= best[np.isfinite(best[:, 0]).argmax(), 0] or 1.0
             levels = np.ceil(STEPS_PER_DECADE * np.log10(np.maximum(best, 1e-30)))
         passes = np.concatenate([[True], (levels[1:] < levels[:-1]).any(axis=1)])
         passes[[-1, *table[:, :2].argmin(axis=0)]] = True
         table = table[passes]
-    return table.astype("<f8").tobytes()
+    return HEAD + " ".join(KEPT).encode() + b"\n" + table.astype("<f8").tobytes()
 
 
 @dataclass(frozen=True)
@@ -111,21 +121,33 @@ def score(
     return Profile.of(costs, [row.name for row in rows], units, penalties.failure if penalties else np.inf)
 
 
-def _table(stored: bytes | None) -> Matrix:
-    return np.frombuffer(stored or b"", "<f8").reshape(-1, len(KEPT))
+def _table(stored: bytes | None) -> Milestones | None:
+    if not stored:
+        return None
+    names: Sequence[str] = FIRST_FORMAT
+    if stored.startswith(HEAD):
+        head, _, stored = stored.removeprefix(HEAD).partition(b"\n")
+        names = head.decode().split()
+    return dict(zip(names, np.frombuffer(stored, "<f8").reshape(-1, len(names)).T, strict=True))
 
 
-def _costs(runs: Sequence[Matrix], scoring: Scoring, gtol: float, penalties: Penalties | None) -> list[float | None]:
-    column, bar = 1, gtol if scoring.tolerance is None else scoring.tolerance
-    if scoring.solved == "value" and (begun := [run for run in runs if len(run)]):
-        best, start = min(float(run[:, 0].min()) for run in begun), float(begun[0][0, 0])
-        column, bar = 0, best + (1e-6 if scoring.tolerance is None else scoring.tolerance) * (start - best)
+def _value_to_reach(runs: Sequence[Milestones], tolerance: float) -> float:
+    best, start = min(float(run["f"].min()) for run in runs), float(runs[0]["f"][0])
+    # An infeasible start has no value to measure the way from.
+    return best + tolerance * (start - best if start < np.inf else max(abs(best), 1.0)) if best < np.inf else -np.inf
 
-    def cost(run: Matrix) -> float | None:
-        if len(passed := run[run[:, column] <= bar]):
-            return float(passed[0].dot(WEIGHTS[scoring.metric]))
-        return (
-            penalties.near_miss if penalties and len(run) and penalties.is_near_miss(run[-1, 2], run[-1, 1]) else None
-        )
 
-    return [cost(run) for run in runs]
+def _costs(
+    runs: Sequence[Milestones | None], scoring: Scoring, gtol: float, penalties: Penalties | None
+) -> list[float | None]:
+    column, bar = "gradient_norm", gtol if scoring.tolerance is None else scoring.tolerance
+    if scoring.solved == "value" and (begun := [run for run in runs if run]):
+        column, bar = "f", _value_to_reach(begun, 1e-6 if scoring.tolerance is None else scoring.tolerance)
+
+    def cost(run: Milestones) -> float | None:
+        if (passed := run[column] <= bar).any():
+            return float(sum(run[name][passed.argmax()] for name in COSTS[scoring.metric]))
+        is_near = penalties and penalties.is_near_miss(run["iteration"][-1], run["gradient_norm"][-1])
+        return penalties.near_miss if penalties and is_near else None
+
+    return [cost(run) if run else None for run in runs]

@@ -48,7 +48,8 @@ def objective_problem(text: str, n: int | None = None, *, maximize: bool = False
         statement = parse(body)
         if statement.left or statement.family:
             raise InputError("", "An objective is one expression. Enter equations as residuals.", text.rfind("="))
-    problem = _build({"formula": statement.right}, n, declared, sign=-1.0 if maximize else 1.0, squares=False)
+    problem = _build({"formula": statement.right}, n, declared, squares=False)
+    problem.maximize = maximize
     problem.name = ("max " if maximize else "") + " ".join(text.split())
     problem.mathml = mathml.lines([mathml.objective_line(statement.right)])
     return problem
@@ -61,15 +62,13 @@ def residual_problem(texts: Sequence[str], n: int | None = None) -> SymbolicProb
     for i, text in enumerate(texts):
         with blaming(f"residuals.{i}"):
             nodes[f"residuals.{i}"] = parse(RESIDUAL_LABEL.sub(lambda label: " " * len(label[0]), text)).difference()
-    problem = _build(nodes, n, (), sign=1.0, squares=True)
+    problem = _build(nodes, n, (), squares=True)
     problem.name = "; ".join(" ".join(text.split()) for text in texts)
     problem.mathml = mathml.lines(mathml.residual_lines(list(nodes.values())))
     return problem
 
 
-def _build(
-    nodes: dict[str, Node], n: int | None, declared: Collection[str], *, sign: float, squares: bool
-) -> SymbolicProblem:
+def _build(nodes: dict[str, Node], n: int | None, declared: Collection[str], *, squares: bool) -> SymbolicProblem:
     whole = "residuals" if squares else "formula"
     scope = Scope(constants(list(nodes.values()), declared))
     indexed = any(part.kind in ("index", "series") for node in nodes.values() for part in node.walk())
@@ -96,10 +95,10 @@ def _build(
     for field, node in nodes.items():
         with blaming(field):
             parts.append(scope.evaluate(node, Frame()))
-    problem = SymbolicProblem(x, sign * ca.vertcat(*parts), np.ones(layout.size), squares=squares)
+    problem = SymbolicProblem(x, ca.vertcat(*parts), np.ones(layout.size), squares=squares)
     if problem.m == 0:
         raise InputError(whole, "There are no residuals: every range is empty.")
-    problem.variables, problem.sign, problem.terms = layout.names(), sign, survey.terms
+    problem.variables, problem.terms = layout.names(), survey.terms
     problem.x0 = default_start(problem)
     return problem
 

@@ -12,14 +12,17 @@ from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import method
 
 
-@method("nelder-mead", "Nelder-Mead", "Derivative-free", "matrix")
+@method("nelder-mead", "Nelder-Mead", "Derivative-free", "values", "matrix", stops_itself=True)
 def nelder_mead(
     objective: Objective,
     point: Point,
     *,
     size: Annotated[float, Field(gt=0, description="The first simplex's edges, relative to x₀")] = 0.1,
+    tolerance: Annotated[
+        float, Field(ge=0, description="Converged when the simplex has shrunk by this factor")
+    ] = 1e-10,
 ) -> Iterator[Point]:
-    """Roll a simplex downhill by reflecting its worst vertex. The gradient shown serves only the stopping test.
+    """Roll a simplex downhill by reflecting its worst vertex. It stops when the simplex is small.
 
     Update: reflect, then expand, contract or shrink, with coefficients 1, 1 + 2/n, ¾ − 1/2n and 1 − 1/n
     Cost: One or two values per iteration; O(n²) memory.
@@ -33,9 +36,10 @@ def nelder_mead(
         f = objective.value(x)
         return inf if isnan(f) else f
 
-    vertices = np.vstack([point.x, point.x + np.diag(size * np.where(point.x, np.abs(point.x), 1.0))])
+    edges = size * np.where(point.x, np.abs(point.x), 1.0)
+    vertices = np.vstack([point.x, point.x + np.diag(edges)])
     values = np.array([point.f, *map(value, vertices[1:])])
-    while np.abs(vertices - point.x).max() > EPSILON * np.abs(point.x).max():
+    while (np.abs(vertices - point.x) > np.maximum(tolerance * edges, 4 * EPSILON * np.abs(point.x))).any():
         order = values.argsort(kind="stable")
         vertices, values = vertices[order], values[order]
         centre = vertices[:-1].mean(axis=0)
@@ -52,7 +56,7 @@ def nelder_mead(
         vertices[-1], values[-1] = x, f
         best = values.argmin()
         if values[best] < point.f:
-            yield (point := objective.observe(vertices[best].copy()))
+            yield (point := objective.point(vertices[best].copy(), float(values[best])))
         else:
-            yield Point(point.x, point.f, point.gradient, rejected=True)
-    raise Halt("stalled", "The simplex shrank to a point.")
+            yield point.again()
+    raise Halt("converged", "The simplex shrank to a point.")

@@ -9,7 +9,8 @@ from thalweg.arrays import Vector, norm
 from thalweg.solvers.curvature import DENSE_IF_NEEDED_UP_TO, DENSE_UP_TO
 from thalweg.solvers.methods.auto.search import NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.registry import method
+from thalweg.solvers.registry import staged
+from thalweg.solvers.stages import Stages
 
 MARQUARDT = "levenberg-marquardt"
 MOST_JACOBIAN_ENTRIES = 50_000_000
@@ -81,8 +82,8 @@ def is_over(search: Search) -> bool:
     return judgement.verdict in (*SUCCESSES, "unbounded")
 
 
-@method("auto", "Automatic", "Automatic", stops_itself=True)
-def auto(objective: Objective, point: Point) -> Iterator[Point]:
+@staged("auto", "Automatic", "Automatic", stops_itself=True)
+def auto(stages: Stages, point: Point) -> None:
     """Choose a method by structure and size, judge where it ends, and go on until a minimum stands.
 
     Update: Levenberg-Marquardt for residuals, scaled Newton otherwise, L-BFGS first above 300 variables;
@@ -91,15 +92,15 @@ def auto(objective: Objective, point: Point) -> Iterator[Point]:
     Fails: It finds a local minimum, which need not be the lowest.
     Source: Thalweg's own composition of its other methods.
     """
-    search, plans = Search(objective, point), plans_for(objective)
-    yield from search.attempt(point, plans.first)
+    search, plans = Search(stages, point), plans_for(stages.objective)
+    search.attempt(point, plans.first)
     pending = remedies(search, plans)
     while not is_over(search) and (remedy := next(pending, None)):
-        yield from search.restart(*remedy)
-    objective.best, judgement = search.best()
+        search.restart(*remedy)
+    stages.best, judgement = search.best()
     if judgement.verdict == "unbounded":
         raise Halt("unbounded")
     if judgement.verdict in SUCCESSES:
-        reached = objective.gtol is not None and norm(objective.best.gradient) <= objective.gtol
+        reached = stages.gtol is not None and norm(stages.best.gradient) <= stages.gtol
         raise Halt("converged", "" if reached else "No further step changes x.")
     raise Halt("stalled", "No method or restart made further progress.")

@@ -1,0 +1,78 @@
+"""The verdict on where a run ended, in the terms of the problem as the user posed it."""
+
+import re
+from math import inf
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from thalweg.solvers.driver import Driver
+from thalweg.solvers.objective import Halt, Objective
+from thalweg.solvers.trace import Trace
+from thalweg.solvers.verdict import Judgement, Verdict, convergence_order, judge
+
+JUDGING_SECONDS = 20.0
+HURRIED_JUDGING_SECONDS = 0.2  # After a cancel or a time limit, which must bite within a second.
+OPPOSITES = {"minimum": "maximum", "upward": "downward", "lower": "higher", "falls": "rises", "falling": "rising"}
+OPPOSITES |= {after: before for before, after in OPPOSITES.items()}
+
+
+class Diagnosis(BaseModel):
+    sentence: str = "The point was not judged."
+    min_eigenvalue: float | None = None
+    max_eigenvalue: float | None = None
+    condition_number: float | None = None
+    convergence_order: float | None = Field(None, description="Observed in the last steps: 1 is linear, 2 quadratic")
+
+
+class ConstraintReport(BaseModel):
+    text: str
+    value: float | None
+    active: bool
+    multiplier: float | None = Field(description="The optimal f's rate of change as the right-hand side is raised")
+
+
+class Examination(NamedTuple):
+    verdict: Verdict  # On the minimization that the method saw.
+    finding: str  # What the result's message must not leave out.
+    fields: dict[str, Any]  # Of the result.
+
+
+def as_typed(verdict: Verdict, *, maximize: bool) -> str:
+    """The verdict on the function that the user wrote, which solvers see negated when it is maximized."""
+    return OPPOSITES.get(verdict, verdict) if maximize else verdict
+
+
+def mirrored(sentence: str) -> str:
+    """A sentence about −f, said of f."""
+    swapped = re.sub(r"[a-z]+", lambda word: OPPOSITES.get(word[0], word[0]), sentence)
+    return swapped.replace("higher bound", "upper bound")
+
+
+def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
+    maximize, hurried = driver.problem.maximize, halt.status in ("cancelled", "max-seconds")
+    seconds = HURRIED_JUDGING_SECONDS if hurried else min(JUDGING_SECONDS, max(driver.stop.max_seconds, 1.0))
+    objective = Objective(driver.minimized, deadline=perf_counter() + seconds)
+    least = greatest = None
+    try:
+        judgement = judge(objective, driver.point, driver.start)
+        if halt.status == "unbounded" and judgement.verdict != "unbounded":
+            judgement = Judgement("unbounded", "f has no lower bound: a step reached an infinite value.")
+        if judgement.curvature:
+            least, greatest = sorted(-value if maximize else value for value in judgement.curvature.extremes())
+    except (Halt, ArithmeticError, np.linalg.LinAlgError):
+        judgement = Judgement("unknown", "The point could not be judged in the time allowed.")
+    definite = least is not None and greatest is not None and 0 < least * greatest < inf
+    diagnosis = Diagnosis(
+        sentence=mirrored(judgement.sentence) if maximize else judgement.sentence,
+        min_eigenvalue=least,
+        max_eigenvalue=greatest,
+        condition_number=max(greatest / least, least / greatest) if least and greatest and definite else None,
+        convergence_order=convergence_order(trace["distance"]) if halt.status == "converged" else None,
+    )
+    verdict = judgement.verdict
+    notable = judgement.rough or verdict not in ("minimum", "degenerate", "not-stationary", "unknown")
+    fields = {"verdict": as_typed(verdict, maximize=maximize), "diagnosis": diagnosis}
+    return Examination(verdict, diagnosis.sentence if notable else "", fields)
