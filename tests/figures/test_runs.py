@@ -80,7 +80,7 @@ def test_the_contour_holds_f_on_the_window_asked_for():
 def test_levels_crowd_into_the_valley():
     x, y = np.meshgrid(np.linspace(-2, 2, 90), np.linspace(-1, 3, 90))
     f = 100 * (y - x**2) ** 2 + (1 - x) ** 2
-    assert relief(f, named("rosenbrock"))(np.array(0.03 * f.max())) > 0.4
+    assert relief(f, problem_of(RunSpec(problem="rosenbrock")))(np.array(0.03 * f.max())) > 0.4
 
 
 def test_a_slice_holds_the_other_variables_at_the_end_point():

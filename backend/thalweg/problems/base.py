@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from thalweg.arrays import EPSILON, Matrix, Vector, norm
+from thalweg.linalg.operators import Curvature, Dense, Products, form_for
 from thalweg.problems.region import Region
 
 DIFFERENCE_STEP = EPSILON ** (1 / 3)
@@ -68,6 +70,12 @@ class Problem(ABC):
         columns = self._differences(self.gradient, x, 1.0 if self.exact_derivatives else 30.0)
         return (columns + columns.T) / 2
 
+    def curvature(self, x: Vector) -> Curvature:
+        """The Hessian in the form that suits its size and sparsity."""
+        if form_for(self.n, np.inf) is Dense:
+            return Dense(self.hessian(x))
+        return Products(self.n, partial(self.hessian_product, x))
+
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         step = DIFFERENCE_STEP * max(1.0, norm(x) / self.n**0.5) / (norm(v) or 1.0)
         change: Vector = (self.gradient(x + step * v) - self.gradient(x - step * v)) / (2 * step)
@@ -78,6 +86,10 @@ class Problem(ABC):
 
     def jacobian(self, x: Vector) -> Matrix:
         return self._differences(self.residuals, x)
+
+    def compact_jacobian(self, x: Vector) -> Matrix | csr_array:
+        """The Jacobian, sparse where that pays."""
+        return self.jacobian(x)
 
     def values(self, points: Matrix) -> Vector:
         """f at each row of `points`."""

@@ -1,6 +1,7 @@
 """Problems made from problems."""
 
 from thalweg.arrays import Matrix, Vector
+from thalweg.linalg.operators import Curvature
 from thalweg.problems.base import Problem
 
 
@@ -40,6 +41,9 @@ class Negated(View):
 
     def hessian(self, x: Vector) -> Matrix:
         return -self.inner.hessian(x)
+
+    def curvature(self, x: Vector) -> Curvature:
+        return -self.inner.curvature(x)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         return -self.inner.hessian_product(x, v)

@@ -6,8 +6,10 @@ from math import inf
 from time import perf_counter
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector
+from thalweg.linalg.operators import Curvature
 from thalweg.problems.base import Problem
 from thalweg.solvers.point import Halt, LazyPoint, Point, Status, Stopped
 
@@ -104,10 +106,20 @@ class Objective:
         self.evaluations.hessian += 1
         return self._problem.hessian(x)
 
+    def curvature(self, x: Vector) -> Curvature:
+        """The Hessian as an operator. It counts as a Hessian if it is a matrix, and otherwise by its products."""
+        self.clock.check()
+        curvature = self._problem.curvature(x)
+        self.evaluations.hessian += curvature.is_exact
+        return curvature.watched(self._count_product)
+
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        self._count_product()
+        return self._problem.hessian_product(x, v)
+
+    def _count_product(self) -> None:
         self.clock.check()
         self.evaluations.hessian_products += 1
-        return self._problem.hessian_product(x, v)
 
     def residuals(self, x: Vector) -> Vector:
         self.clock.check()
@@ -118,6 +130,14 @@ class Objective:
         self.clock.check()
         self.evaluations.gradient += 1
         return self._problem.jacobian(x)
+
+    def compact_jacobian(self, x: Vector) -> Matrix | csr_array:
+        self.clock.check()
+        self.evaluations.gradient += 1
+        return self._problem.compact_jacobian(x)
+
+    def compact_parts(self, x: Vector) -> tuple[Vector, Matrix | csr_array]:
+        return self._problem.residuals(x), self._problem.compact_jacobian(x)
 
     def parts(self, x: Vector) -> tuple[Vector, Matrix]:
         """The residuals and Jacobian at a point whose f and gradient, made from them, were counted already."""
