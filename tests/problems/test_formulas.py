@@ -93,7 +93,7 @@ def test_default_start_is_inside_the_domain():
         ("2 3 x", 2, "side by side"),
         ("np.sin(x)", 2, "name alone"),
         ("\\frac{x}{2}", 0, "LaTeX"),
-        ("x^2 > 1", 4, "constraints"),
+        ("x^2 > 1", 0, "constraints"),
         ("x + exp(x, y)", 4, "1 argument"),
         ("f(x, y) = 1 + xy", 14, "x*y"),
         ("x² − $", 5, "no meaning"),

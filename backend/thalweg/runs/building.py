@@ -12,7 +12,10 @@ from thalweg.errors import InputError, unknown
 from thalweg.fits import fit_problem
 from thalweg.problems.base import Problem
 from thalweg.problems.catalogue import find_entry
-from thalweg.problems.formula.typed import blaming, objective_problem, residual_problem
+from thalweg.problems.formula.clauses import by_field, split_constraints
+from thalweg.problems.formula.parser import blaming
+from thalweg.problems.formula.regions import confined
+from thalweg.problems.formula.typed import Setting, objective_problem, residual_problem
 from thalweg.problems.quadratic import dense_quadratic
 from thalweg.runs.specs import Coordinates, ProblemSpec
 from thalweg.tables import Table
@@ -41,7 +44,7 @@ def build_problem(spec: ProblemSpec, tables: Tables = no_tables, expmod: Collect
         problem = _build(spec, tables, expmod=key[1])
     with _lock:
         _cache[key] = problem
-        sizes = [cached.n + (cached.m or 0) + cached.terms for cached in _cache.values()]
+        sizes = [cached.n + (cached.m or 0) + cached.region.constraints.m + cached.terms for cached in _cache.values()]
         while len(sizes) > CACHED_PROBLEMS or sum(sizes[:-1]) > CACHED_SIZE:
             _cache.popitem(last=False)
             sizes.pop(0)
@@ -49,18 +52,25 @@ def build_problem(spec: ProblemSpec, tables: Tables = no_tables, expmod: Collect
 
 
 def _build(spec: ProblemSpec, tables: Tables, *, expmod: bool) -> Problem:
+    setting = Setting(spec.bounds, spec.constraints, spec.parameters)
+    if spec.formula:
+        return objective_problem(spec.formula, spec.n, setting, maximize=spec.maximize)
+    if spec.residuals:
+        return residual_problem(spec.residuals, spec.n, setting)
+    texts = by_field(spec.constraints)
     if spec.id:
         entry = find_entry(spec.id)
-        return entry.problem(replace(entry.choose(spec.n, spec.m, spec.parameters), expmod=expmod))
+        choice = replace(entry.choose(spec.n, spec.m, spec.parameters), expmod=expmod)
+        return confined(entry.problem(choice), spec.bounds, texts, choice.parameters)
     if spec.quadratic:
         with blaming("quadratic"):
-            return dense_quadratic(spec.quadratic.H, spec.quadratic.b, spec.quadratic.c)
-    if spec.formula:
-        return objective_problem(spec.formula, spec.n, maximize=spec.maximize)
-    if spec.residuals:
-        return residual_problem(spec.residuals, spec.n)
+            quadratic = dense_quadratic(spec.quadratic.H, spec.quadratic.b, spec.quadratic.c)
+        return confined(quadratic, spec.bounds, texts)
     if spec.model and spec.dataset:
-        return fit_problem(spec.model, tables(spec.dataset), spec.sigma, spec.hold or {})
+        with blaming("model"):
+            model, conditions = split_constraints(spec.model)
+        fit = fit_problem(model, tables(spec.dataset), spec.sigma, spec.hold or {})
+        return confined(fit, spec.bounds, ({"model": conditions} if conditions else {}) | texts, spec.hold)
     raise InputError("saved", "Saved problems live on a server.")
 
 
@@ -71,10 +81,13 @@ def coordinates(problem: Problem, given: Coordinates, field: str, *, partial: bo
             names = f" ({', '.join(problem.variables)})" if problem.n <= 10 else ""
             raise InputError(field, f"Expected {problem.n} numbers{names}, but got {len(given)}.")
         return np.array(given, dtype=float)
-    variables = set(problem.variables)
+    # In a fit by groups, a parameter's name stands for its variable in every group.
+    stems = {name: name.partition("[")[0] for name in problem.variables}
+    known = {*stems, *stems.values()}
     for name in given:
-        if name not in variables:
+        if name not in known:
             raise unknown(f"{field}.{name}", "variable", name, problem.variables[:100])
+    given = {name: given[stem] for name, stem in stems.items() if stem in given} | given
     missing = [name for name in problem.variables if name not in given]
     if missing and not partial:
         raise InputError(field, f"No value is given for {', '.join(missing[:10])}.")

@@ -1,8 +1,9 @@
 """Requests, as the REST API, the command line and the store all pass them."""
 
+from math import inf
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from thalweg.fits.spec import FitSpec
 from thalweg.schema import Name, Spec, Text
@@ -12,7 +13,7 @@ KINDS = ("id", "quadratic", "formula", "residuals", "model", "saved")
 BELONGS_TO = {
     "n": ("id", "formula", "residuals"),
     "m": ("id",),
-    "parameters": ("id",),
+    "parameters": ("id", "formula", "residuals"),
     "maximize": ("formula",),
     **dict.fromkeys(FitSpec.model_fields, ("model",)),
 }
@@ -22,6 +23,26 @@ Coordinates = list[float] | dict[Name, float]
 OptionValue = bool | Annotated[int, Field(gt=-(2**63), lt=2**63)] | float | Name
 Options = dict[Name, OptionValue]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
+# JSON has no infinity, so Python's is stored as null.
+Low = Annotated[float | None, BeforeValidator(lambda end: None if isinstance(end, float) and end == -inf else end)]
+High = Annotated[float | None, BeforeValidator(lambda end: None if isinstance(end, float) and end == inf else end)]
+Pair = tuple[Low, High]
+
+
+def _shape(bounds: Any) -> str:
+    """Choosing the form first makes a complaint speak of the form that was meant."""
+    if isinstance(bounds, dict):
+        return "dict[pairs]"
+    is_listed = isinstance(bounds, list | tuple) and (not bounds or isinstance(bounds[0], list | tuple))
+    return "list[pairs]" if is_listed else "tuple[ends]"
+
+
+Bounds = Annotated[
+    Annotated[dict[Name, Pair], Tag("dict[pairs]")]
+    | Annotated[list[Pair], Tag("list[pairs]")]
+    | Annotated[Pair, Tag("tuple[ends]")],
+    Discriminator(_shape),
+]
 
 
 class QuadraticSpec(Spec):
@@ -38,11 +59,13 @@ class ProblemSpec(FitSpec):
     id: Name | None = None
     n: int | None = Field(None, ge=1, le=10**12)
     m: int | None = Field(None, ge=1, le=10**12)
-    parameters: dict[Name, float] | None = None
+    parameters: dict[Name, float] | None = Field(None, description="A catalogue entry's, or a formula's constants")
     quadratic: QuadraticSpec | None = None
     formula: Text | None = None
     maximize: bool = False
     residuals: list[Text] | None = Field(None, min_length=1)
+    bounds: Bounds | None = Field(None, description="[low, high] by name, for each variable, or for all; null is none")
+    constraints: list[Text] | None = Field(None, description="Such as x^2 + y^2 <= 1")
     saved: Name | None = Field(None, description="The id of a saved problem")
     name: Name | None = None
     x0: Coordinates | None = Field(None, description="The problem's own start")

@@ -1,6 +1,6 @@
 """Turns a formula's tree into a CasADi expression. Sums are vectorised, so a million terms cost a few nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import add, mul
@@ -38,6 +38,9 @@ class Scope:
     shorthands: Mapping[str, Node] = field(default_factory=dict)
     functions: Mapping[str, Function] = field(default_factory=lambda: FUNCTIONS)
 
+    def copy(self) -> "Scope":
+        return Scope(dict(self.values), dict(self.arrays), self.shorthands, self.functions)
+
     def evaluate(self, node: Node, frame: Frame) -> Expression:
         """The node's value: one number or symbol, or one for each row of the frame."""
         match node.kind:
@@ -61,6 +64,8 @@ class Scope:
                 return power(*_alike(operands))
             case "call":
                 return self._call(node, operands)
+            case "comparison":
+                raise InputError("", "A comparison belongs in the constraints, or after 'subject to'.", node.position)
         return operands[0]
 
     def _name(self, node: Node, frame: Frame) -> Expression:
@@ -157,6 +162,15 @@ class Survey:
         else:
             for child in node.children:
                 self.visit(child, frame)
+
+    def check_arrays(self, scalars: Collection[str], n: int | None, latest: Mapping[str, int]) -> None:
+        """`latest` has the positions of the scalars in the tree last visited."""
+        for name, (first, last, position) in self.extents.items():
+            if name in scalars:
+                raise InputError("", f"{name} is used both with and without an index.", latest.get(name, position))
+            if first < 0 or (n is not None and last >= n + min(first, 1)):
+                span = f"1 to n = {n}" if n else "1 upward"
+                raise InputError("", f"{name}[{first if first < 0 else last}] is outside {span}.", position)
 
     def symbol(self, n: int) -> Expression:
         return (ca.SX if self.operations + n <= SCALAR_GRAPH_OPERATIONS else ca.MX).sym("x", n)

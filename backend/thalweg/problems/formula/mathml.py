@@ -1,8 +1,10 @@
 """Typesets a formula's tree as MathML. Every piece of the user's text is escaped."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+
+import numpy as np
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.problems.formula.tree import GREEK, Node, Statement
@@ -11,6 +13,8 @@ EQUALS, MINUS, PLUS = "<mo>=</mo>", "<mo>−</mo>", "<mo>+</mo>"
 COMMA = '<mo>,</mo><mspace width="0.8em"></mspace>'
 THIN_SPACE = '<mspace width="0.17em"></mspace>'
 LARGEST_SHOWN_MATRIX = 5
+MOST_SHOWN_BOUNDS = 12
+SIGNS = {"<=": "≤", ">=": "≥", "<": "&lt;", ">": "&gt;", "=": "=", "==": "=", "!=": "≠"}
 
 
 def lines(rows: Iterable[str]) -> str:
@@ -21,10 +25,49 @@ def lines(rows: Iterable[str]) -> str:
 def labelled(label: str, node: Node) -> str:
     """`label = node`; a family of residuals ends with the range of its index."""
     if node.kind == "series" and node.text == "for":
-        index, first, last, body = node.children
-        span = f"{typeset(index)}{EQUALS}{typeset(first)}<mo>,</mo><mo>…</mo><mo>,</mo>{typeset(last)}"
-        return f"<msub>{label}{typeset(index)}</msub>{EQUALS}{typeset(body)}{COMMA}{span}"
-    return label + EQUALS + typeset(node)
+        label = f"<msub>{label}{typeset(node.children[0])}</msub>"
+    return label + EQUALS + over_family(node)
+
+
+def over_family(node: Node) -> str:
+    if node.kind != "series" or node.text != "for":
+        return typeset(node)
+    index, first, last, body = map(typeset, node.children)
+    return f"{body}{COMMA}{index}{EQUALS}{first}<mo>,</mo><mo>…</mo><mo>,</mo>{last}"
+
+
+def subject_to(rows: Sequence[str]) -> list[str]:
+    return ['<mtext>subject to</mtext><mspace width="0.8em"></mspace>' + rows[0], *rows[1:]] if rows else []
+
+
+def bound_lines(extents: Mapping[str, range | None], lower: Vector, upper: Vector) -> list[str]:
+    """One line for each pair of bounds, with the variables that share it."""
+    shared: dict[tuple[float, float], list[str]] = {}
+    start = shown = 0
+    for name, extent in extents.items():
+        stop = start + len(extent or "1")
+        low, high = lower[start:stop], upper[start:stop]
+        is_whole = stop - start > 1 and (low == low[0]).all() and (high == high[0]).all()
+        for k in np.flatnonzero(np.isfinite(low) | np.isfinite(high))[: 1 if is_whole else MOST_SHOWN_BOUNDS + 1]:
+            below = "<mi>i</mi>" if is_whole else f"<mn>{extent[k]}</mn>" if extent else ""
+            if (shown := shown + 1) <= MOST_SHOWN_BOUNDS:
+                entry = f"<msub>{identifier(name)}{below}</msub>" if below else identifier(name)
+                shared.setdefault((low[k], high[k]), []).append(entry)
+        start = stop
+    rows = [_between(low, "<mo>,</mo>".join(names), high) for (low, high), names in shared.items()]
+    return rows + ["<mo>…</mo>"] * (shown > MOST_SHOWN_BOUNDS)
+
+
+def _between(low: float, names: str, high: float) -> str:
+    below, above = number(f"{low:.12g}"), number(f"{high:.12g}")
+    if low == high or high == np.inf:
+        return names + (EQUALS if low == high else "<mo>≥</mo>") + below
+    return (f"{below}<mo>≤</mo>" if low > -np.inf else "") + f"{names}<mo>≤</mo>{above}"
+
+
+def constant_lines(values: Mapping[str, float]) -> list[str]:
+    pairs = [identifier(name) + EQUALS + number(f"{value:.12g}") for name, value in values.items()]
+    return [COMMA.join(pairs)] if pairs else []
 
 
 def objective_line(node: Node) -> str:
@@ -49,7 +92,7 @@ def identifier(name: str) -> str:
 
 
 def number(text: str) -> str:
-    digits, _, exponent = text.lower().replace("-", "−").partition("e")
+    digits, _, exponent = text.lower().replace("inf", "∞").replace("-", "−").partition("e")
     if not exponent:
         return f"<mn>{digits}</mn>"
     exponent = re.sub(r"^\+?(−?)0*(?=\d)", r"\1", exponent)
@@ -81,6 +124,9 @@ def typeset(node: Node) -> str:
             return f"<msup>{base}{_bare(children[1])}</msup>"
         case "call":
             return _call(node)
+        case "comparison":
+            signs = ["", *(f"<mo>{SIGNS[sign]}</mo>" for sign in node.text.split())]
+            return f"<mrow>{''.join(sign + typeset(side) for sign, side in zip(signs, children, strict=True))}</mrow>"
         case "series":
             index, first, last, body = map(typeset, children)
             sign = "∏" if node.text == "prod" else "∑"

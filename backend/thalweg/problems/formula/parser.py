@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cache
 from math import isfinite
+from typing import Any
 
+import numpy as np
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 from lark.lark import PostLex
 
@@ -15,9 +18,10 @@ from thalweg.problems.formula.functions import FUNCTIONS
 from thalweg.problems.formula.tree import GREEK, Kind, Node, Statement
 
 GRAMMAR = r"""
-    statement: [sum "="] sum [_FOR span]
+    statement: [test "="] test [_FOR span]
     span: NAME ("=" | _IN) sum ".." sum
 
+    ?test: sum | sum (SIGN sum)+                      -> comparison
     ?sum: product (("+" product) | subtracted)*
     subtracted: "-" product                           -> negative
     ?product: signed (("*" signed) | divisor | power)*
@@ -29,13 +33,14 @@ GRAMMAR = r"""
          | INDEXED "[" sum "]"                        -> index
          | FUNCTION _arguments                        -> call
          | SERIES "(" span "," sum ")"                -> series
-         | SERIES "(" sum ("," | _FOR) span ")"       -> trailing_series
+         | SERIES "(" sum _FOR span ")"       -> trailing_series
          | SERIES "(" sum "," NAME "," sum "," sum ")" -> listed_series
          | "√" atom                                   -> root
          | _OPEN_BAR sum _CLOSE_BAR                   -> absolute
-         | ("(" sum ")" | "[" sum "]" | "{" sum "}")  -> group
+         | ("(" test ")" | "[" test "]" | "{" test "}")  -> group
     _arguments: "(" sum ("," sum)* ")" | "[" sum ("," sum)* "]"
 
+    SIGN: /[<>]=?|=[=<>]|[!~]=|[≤≥≠]/
     _POWER: "^" | "**"
     RAISED: /[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+/
     NUMBER: /([0-9]+(\.(?!\.)[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?/
@@ -46,8 +51,9 @@ GRAMMAR = r"""
 """
 
 # One character for one, so positions in errors still point into the user's text.
-PLAIN = str.maketrans("−–—‐·⋅×∗•÷⁄∕∑∏₀₁₂₃₄₅₆₇₈₉“”\u200b\ufeff", '----*****///ΣΠ0123456789""  ')
+PLAIN = str.maketrans("−–—‐·⋅×∗•÷⁄∕∑∏₀₁₂₃₄₅₆₇₈₉“”\u200b\ufeff⩽≦⩾≧", '----*****///ΣΠ0123456789""  ≤≤≥≥')
 LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+SIGNS = {"≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "≠": "!=", "~=": "!="}
 SERIES = {"sum": "sum", "Σ": "sum", "prod": "prod", "Π": "prod"}
 OPERAND_ENDS = {"NUMBER", "NAME", "RAISED", "RPAR", "RSQB", "RBRACE", "_CLOSE_BAR"}
 SERIES_HINT = "Write a sum as sum(i = 1..n, x[i]^2)."
@@ -68,6 +74,8 @@ class Roles(PostLex):
                 closes = open_bars > 0 and before in OPERAND_ENDS
                 open_bars += -1 if closes else 1
                 kinds[i] = "_CLOSE_BAR" if closes else "_OPEN_BAR"
+            elif token.type == "COMMA" and kinds[i + 1 : i + 3] == ["NAME", "EQUAL"]:
+                kinds[i] = "_FOR"
             elif token.type == "NUMBER" and before == "NUMBER":
                 raise InputError("", "Two numbers stand side by side. Put an operator between them.", token.start_pos)
             elif token.type == "NAME":
@@ -111,6 +119,9 @@ class Build(Transformer[Token, Statement]):
 
     def span(self, index: Token, first: Node, last: Node) -> tuple[Node, ...]:
         return self.name(index), first, last
+
+    def comparison(self, *parts: Any) -> Node:
+        return _node("comparison", parts[::2], text=" ".join(SIGNS.get(sign, sign) for sign in parts[1::2]))
 
     def sum(self, *terms: Node) -> Node:
         return _node("sum", terms)
@@ -174,11 +185,23 @@ def _parser() -> Lark:
     return Lark(GRAMMAR, start="statement", parser="lalr", lexer="basic", postlex=Roles(), transformer=Build())
 
 
+@contextmanager
+def blaming(field: str) -> Iterator[None]:
+    """Attributes errors to the request's field, and lets constants overflow as they would at run time."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except InputError as error:
+        raise error.within(field) from None
+
+
 def check_length(text: str) -> None:
     LIMITS.check("max_formula_length", len(text), "", "The formula's length")
 
 
-def parse(text: str) -> Statement:
+def parse(text: str, start: int = 0) -> Statement:
+    """`start` is the position of the text within its field."""
+    text = " " * start + text
     check_length(text)
     if not text.strip():
         raise InputError("", "The formula is empty. Try (1-x)^2 + 100(y-x^2)^2.", 0)
@@ -195,7 +218,6 @@ def parse(text: str) -> Statement:
 
 def _stray_character(text: str, position: int) -> InputError:
     hints = {
-        "<>≤≥": "Thalweg has no constraints; add a penalty such as 100*max(0, x)^2.",
         ".": "Write functions by their name alone, as sin(x), and powers as x^2.",
         "\\": "Write plain text, not LaTeX: a/b, sqrt(x), x^2.",
         '`"': "A quoted name needs its closing quote.",

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["number", "name", "index", "call", "series", "sum", "negative", "product", "inverse", "power", "group"]
+Kind = Literal[
+    "number", "name", "index", "call", "series", "sum", "negative", "product", "inverse", "power", "group", "comparison"
+]
 
 GREEK = dict(
     zip(
@@ -21,7 +23,10 @@ GREEK = dict(
 
 @dataclass(frozen=True)
 class Node:
-    """A series has its index, first value, last value and body as children; `text` is `sum`, `prod` or `for`."""
+    """A series has its index, first value, last value and body as children; `text` is `sum`, `prod` or `for`.
+
+    A comparison has its sides as children, and its signs, with spaces between them, as `text`.
+    """
 
     kind: Kind
     position: int
@@ -60,11 +65,13 @@ class Statement:
 
     def difference(self) -> Node:
         """The statement as one expression that is zero where the equation holds."""
-        body = self.right
-        if self.left:
-            subtracted = Node("group", 0, "", (body,)) if body.kind in ("sum", "negative") else body
-            body = Node("sum", 0, "", (self.left, Node("negative", 0, "", (subtracted,))))
+        body = difference(self.left, self.right) if self.left else self.right
         return Node("series", self.family[0].position, "for", (*self.family, body)) if self.family else body
+
+
+def difference(left: Node, right: Node) -> Node:
+    subtracted = Node("group", right.position, "", (right,)) if right.kind in ("sum", "negative") else right
+    return Node("sum", left.position, "", (left, Node("negative", right.position, "", (subtracted,))))
 
 
 def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:

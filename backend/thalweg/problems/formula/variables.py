@@ -3,16 +3,20 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, groupby
 
 import casadi as ca
 import numpy as np
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, unknown
 from thalweg.limits import LIMITS
 from thalweg.problems.formula.functions import FUNCTIONS
 from thalweg.problems.formula.graph import Scope, Survey
 from thalweg.problems.formula.tree import Node, natural_order
 from thalweg.problems.symbolic import Expression
+
+ENTRY = re.compile(r"(.+?)_?([0-9]{1,9})")
 
 
 def constants(nodes: Sequence[Node], taken: Collection[str] = ()) -> dict[str, Expression]:
@@ -38,17 +42,11 @@ class Layout:
 
     @classmethod
     def of(cls, scalars: Collection[str], survey: Survey, n: int | None) -> "Layout":
-        arrays = {}
-        for name, (first, last, position) in survey.extents.items():
-            if name in scalars:
-                raise InputError("", f"{name} is used both with and without an index.", position)
-            if first < 0 or (n is not None and last >= n + min(first, 1)):
-                span = f"1 to n = {n}" if n else "1 upward"
-                raise InputError("", f"{name}[{first if first < 0 else last}] is outside {span}.", position)
-            arrays[name] = range(min(first, 1), last + 1)
+        survey.check_arrays(scalars, n, {})
+        arrays = {name: range(min(first, 1), last + 1) for name, (first, last, _) in survey.extents.items()}
         aliases = {}
         for name in scalars:
-            if (parts := re.fullmatch(r"(.+?)_?([0-9]{1,9})", name)) and parts[1] in arrays:
+            if (parts := ENTRY.fullmatch(name)) and parts[1] in arrays:
                 array, index = aliases[name] = parts[1], int(parts[2])
                 arrays[array] = range(min(arrays[array].start, index), max(arrays[array].stop, index + 1))
         names = sorted([*arrays, *(name for name in scalars if name not in aliases)], key=natural_order)
@@ -56,16 +54,73 @@ class Layout:
         LIMITS.check("max_n", layout.size, "", "The number of variables")
         return layout
 
+    @classmethod
+    def named(cls, variables: Sequence[str]) -> "Layout":
+        """The layout of variables that exist already. A run such as x1, x2, x3 is also an array."""
+        extents: dict[str, range | None] = {}
+        taken = set(variables)
+        for stem, run in groupby(variables, lambda name: name.rstrip("0123456789")):
+            names = list(run)
+            first = int(names[0][len(stem) :][:9] or 0)
+            extent = range(first, first + len(names))
+            is_array = stem and stem not in taken and names == [f"{stem}{i}" for i in extent]
+            extents |= {stem: extent} if is_array else dict.fromkeys(names)
+            taken.add(stem)
+        return cls(extents, {})
+
+    def covering(self, node: Node, survey: Survey) -> "Layout":
+        """With the aliases that a surveyed tree needs. Its names must be variables, or be known to the survey."""
+        aliases = dict(self.aliases)
+        for name, position in node.free_names().items():
+            if self.extents.get(name) is not None:
+                raise InputError("", f"{name} is an array. Write {name}[i] … for i = 1..n.", position)
+            if entry := self._entry(name):
+                aliases[name] = entry
+            elif name not in self.extents and name not in survey.scope.values:
+                check_not_a_function(name, position)
+                raise InputError("", self._no_variable(name), position)
+        for name, (first, last, position) in survey.extents.items():
+            extent = self.extents.get(name)
+            if extent is None and name not in survey.scope.arrays:
+                raise InputError("", f"There is no array {name}. Name the variables one by one.", position)
+            if extent is not None and not (first in extent and last in extent):
+                outside = last if first in extent else first
+                raise InputError("", f"{name}[{outside}] is outside {extent[0]} to {extent[-1]}.", position)
+        return Layout(self.extents, aliases) if aliases != self.aliases else self
+
+    def _no_variable(self, name: str) -> str:
+        if labelled := [variable for variable in self.extents if variable.startswith(name + "[")]:
+            return f"{name} has a value for each group. Name one in backquotes, as in `{labelled[0]}`."
+        return unknown("", "variable", name, self.names()[:100]).message
+
+    @cached_property
+    def _edges(self) -> list[int]:
+        return [0, *accumulate(1 if extent is None else len(extent) for extent in self.extents.values())]
+
+    @cached_property
+    def _spans(self) -> dict[str, range]:
+        return dict(zip(self.extents, map(range, self._edges, self._edges[1:]), strict=True))
+
     @property
     def size(self) -> int:
-        return sum(1 if extent is None else len(extent) for extent in self.extents.values())
+        return self._edges[-1]
+
+    def _entry(self, name: str) -> tuple[str, int] | None:
+        parts = None if name in self.extents else ENTRY.fullmatch(name)
+        return (parts[1], int(parts[2])) if parts and int(parts[2]) in (self.extents.get(parts[1]) or ()) else None
+
+    def places(self, name: str) -> range:
+        """Where in the vector a scalar, an entry such as x3, or a whole array lies. Empty for an unknown name."""
+        if entry := self._entry(name):
+            offset = (self.extents[entry[0]] or range(0)).index(entry[1])
+            return self._spans[entry[0]][offset : offset + 1]
+        return self._spans.get(name, range(0))
 
     def names(self) -> list[str]:
         return [f"{name}{i}" for name, extent in self.extents.items() for i in extent or [""]]
 
     def bind(self, x: Expression, scope: Scope) -> None:
-        edges = np.cumsum([0, *(1 if extent is None else len(extent) for extent in self.extents.values())])
-        for (name, extent), part in zip(self.extents.items(), ca.vertsplit(x, edges.tolist()), strict=True):
+        for (name, extent), part in zip(self.extents.items(), ca.vertsplit(x, self._edges), strict=True):
             if extent is None:
                 scope.values[name] = part
             else:
@@ -73,3 +128,12 @@ class Layout:
         for alias, (array, index) in self.aliases.items():
             entries, first = scope.arrays[array]
             scope.values[alias] = entries[index - first]
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was written: the trees, where their variables lie in x, and what their other names mean."""
+
+    trees: tuple[Node, ...]
+    layout: Layout
+    known: Scope
