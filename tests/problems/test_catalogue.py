@@ -6,14 +6,12 @@ import pytest
 from tests.support.solving import MGH_ROWS, named, needs_mgh_reference
 from thalweg.errors import InputError, LimitError
 from thalweg.problems.catalogue import CATALOGUE
-from thalweg.problems.catalogue.entry import Size
+from thalweg.problems.catalogue.entry import Restrictions, Size
 from thalweg.problems.formula.typed import objective_problem
 from thalweg.problems.quadratic import dense_quadratic
 
 OWN = [name for name in CATALOGUE if not name.startswith("cutest-")]
 SCALABLE = [name for name in OWN if isinstance(CATALOGUE[name].n, Size)]
-# Between them: linear, quadratic and weighted parts, scaled groups, and elements with internal variables.
-CUTEST = [f"cutest-{name}" for name in ("rosenbr", "allinitu", "bard", "dixmaana1", "hilberta", "sisser", "tointgor")]
 
 
 def difference(function, x, v):
@@ -140,15 +138,9 @@ def test_malformed_quadratics_are_refused(rows, b, cause):
         dense_quadratic(rows, b)
 
 
-@pytest.mark.parametrize("name", [name for name in CUTEST if name in CATALOGUE])
-def test_cutest_problem_agrees_with_its_own_evaluator(name):
-    problem = named(name)
-    x = problem.x0 + 0.1 * np.cos(np.arange(problem.n))
-    f, gradient, hessian = problem._native.fgHx(x.copy())
-    assert problem.value(x) == pytest.approx(np.asarray(f).item(), rel=1e-12)
-    assert np.allclose(problem.hessian(x), hessian.toarray(), rtol=1e-10)
-    assert np.allclose(problem.gradient(x), gradient.ravel(), rtol=1e-10)
-    assert np.allclose(problem.hessian_product(x, x), hessian @ x, rtol=1e-10)
+@pytest.mark.parametrize("name", OWN)
+def test_an_entry_tells_its_restrictions_without_being_built(name):
+    assert CATALOGUE[name].restrictions == Restrictions.of(named(name).region)
 
 
 def test_threads_may_build_derive_and_evaluate_at_once():

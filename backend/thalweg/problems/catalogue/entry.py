@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import get_args
+
+import numpy as np
 
 from thalweg.errors import InputError, unknown
 from thalweg.limits import LIMITS
 from thalweg.problems.base import Problem
+from thalweg.problems.region import Part, Region
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,30 @@ class Choice:
     expmod: bool = False
 
 
+@dataclass(frozen=True)
+class Restrictions:
+    """How many limits a problem has. Each finite side counts, so a range counts twice."""
+
+    bounds: int = 0
+    equalities: int = 0
+    inequalities: int = 0
+
+    @classmethod
+    def of(cls, region: Region) -> "Restrictions":
+        low, high = region.constraints.lower, region.constraints.upper
+        bounds, sides = np.isfinite([region.lower, region.upper]), np.isfinite([low, high])[:, low != high]
+        return cls(int(bounds.sum()), int((low == high).sum()), int(sides.sum()))
+
+    @property
+    def constraints(self) -> int:
+        return self.equalities + self.inequalities
+
+    @property
+    def parts(self) -> frozenset[Part]:
+        """What a method must handle, as the built problem's region will say."""
+        return frozenset(part for part in get_args(Part) if getattr(self, part))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Entry:
     id: str
@@ -55,6 +83,7 @@ class Entry:
     n: int | Size
     m: Rows | Callable[[int], int] | None = None  # Chosen, fixed by n, or absent when f is no sum of squares.
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    restrictions: Restrictions = Restrictions()  # At the default size, known without building the problem.
 
     def choose(
         self, n: int | None = None, m: int | None = None, parameters: Mapping[str, float] | None = None
