@@ -101,13 +101,20 @@ def test_a_cell_is_read_with_its_letters_and_range() -> None:
         ("10~8-12", ended(100), "different"),
         ("100~8-12", ended(10), "different"),
         ("10?8-12", ended(9), "random"),
+        ("10N", ended(10), "partial"),
+        ("10", ended(10, "stalled"), "partial"),
+        ("10*", ended(10), "match"),
+        ("X", ended(2, "stalled"), "partial"),
         ("X", ended(2, "diverged"), "match"),
         ("X", ended(2), "different"),
         ("X~2-9", ended(2), "sensitive"),
     ],
 )
 def test_a_mark_follows_our_result_and_not_only_the_cell(cell: str, result: Result, mark: str) -> None:
-    count = Count(RunSpec(problem=ProblemSpec(id="rosenbrock")), parse_cell(cell))
+    def letter(result: Result) -> str:
+        return {"converged": "", "diverged": "X"}.get(result.status, "N")
+
+    count = Count(RunSpec(problem=ProblemSpec(id="rosenbrock")), parse_cell(cell), letter, asides={"*": ""})
     assert count.judge([result], no_trace).mark == mark
 
 

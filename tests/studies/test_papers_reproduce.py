@@ -1,6 +1,6 @@
 """Our runs against what the papers print and claim."""
 
-from collections.abc import Callable
+from collections import Counter
 from functools import cache
 from itertools import product
 
@@ -13,6 +13,7 @@ from thalweg.runs.specs import ProblemSpec, QuadraticSpec, RunSpec
 from thalweg.solvers.trace import Trace
 from thalweg.studies.papers import PAPERS, Comparison, find_experiment, truncated_newton
 from thalweg.studies.papers.counts import Count
+from thalweg.studies.papers.step_control import least_squares
 from thalweg.studies.papers.truncated_newton import BOTH, CRITERIA, PROBLEMS, SOLVERS
 
 QUICK_ITERATIONS = 1000
@@ -48,22 +49,44 @@ def is_quick(count: Count) -> bool:
     return count.run.method != "sd-armijo" if iterations is None else iterations < QUICK_ITERATIONS
 
 
-def missed(paper: str, experiment: str, chosen: Callable[[Count], bool]) -> list[str]:
+def stable(paper: str, experiment: str) -> list[Count]:
+    """The cells that rounding cannot move, whether or not they reproduce."""
     checks = find_experiment(paper, experiment).table.checks()
-    counts = [c for c in checks if isinstance(c, Count) and c.printed.kind == "exact" and chosen(c)]
-    findings = [(count, count.judge([outcome(count.run)[0]], lambda place: None)) for count in counts]
-    return [f"{c.run.plain()}: {found.ours}, not {c.published}" for c, found in findings if found.mark != "match"]
+    return [c for c in checks if isinstance(c, Count) and c.printed.kind in ("exact", "differs")]
+
+
+def mark(count: Count) -> str:
+    return count.judge([outcome(count.run)[0]], lambda place: None).mark
+
+
+def missed(paper: str, experiment: str) -> list[str]:
+    counts = [c for c in stable(paper, experiment) if c.printed.kind == "exact" and is_quick(c)]
+    return [f"{c.run.plain()}: not {c.published}" for c in counts if mark(c) not in ("match", "partial")]
 
 
 @pytest.mark.parametrize(("paper", "experiment"), COUNTED)
 def test_short_runs_that_rounding_cannot_move_match(paper: str, experiment: str) -> None:
-    assert not missed(paper, experiment, is_quick)
+    assert not missed(paper, experiment)
+
+
+def test_427_of_the_461_stable_counts_are_expected_to_agree() -> None:
+    counts = [c for table in COUNTED for c in stable(*table) if c.printed.outcome.iterations is not None]
+    assert Counter(count.printed.kind for count in counts) == {"exact": 427, "differs": 34}
+
+
+def test_a_count_that_agrees_with_another_ending_is_no_full_match() -> None:
+    count = least_squares.count("jennrich-sampson", "gauss-newton")
+    found = count.judge([outcome(count.run)[0]], lambda place: None)
+    assert (found.ours, count.published, found.mark) == ("30 C", "30 N", "partial")
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("paper", "experiment"), COUNTED)
-def test_all_runs_that_rounding_cannot_move_match(paper: str, experiment: str) -> None:
-    assert not missed(paper, experiment, lambda count: True)
+def test_the_stable_cells_get_the_marks_that_the_manual_states() -> None:
+    cells = [count for table in COUNTED for count in stable(*table)]
+    counts = Counter(mark(c) for c in cells if c.printed.outcome.iterations is not None)
+    assert counts == {"match": 411, "partial": 16, "different": 34}
+    failures = Counter(mark(c) for c in cells if c.printed.outcome.iterations is None)
+    assert failures == {"match": 18, "partial": 6, "different": 10}
 
 
 @pytest.mark.long

@@ -15,6 +15,7 @@ import { exportButtons, table } from "../parts/tables.js";
 /** Each mark has a sign as well as a colour. @type {Record<string, string[]>} */
 const MARKS = {
   match: ["=", "match"],
+  partial: ["◐", "agree but for the ending"],
   sensitive: ["≈", "sensitive to rounding"],
   random: ["?", "random"],
   different: ["≠", "different"],

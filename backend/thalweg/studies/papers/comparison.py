@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-Mark = Literal["match", "sensitive", "random", "different", "pending", "unpublished"]
+Mark = Literal["match", "partial", "sensitive", "random", "different", "pending", "unpublished"]
 
 
 class Cell(BaseModel):

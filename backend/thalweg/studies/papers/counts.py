@@ -1,7 +1,7 @@
 """Cells that hold one run's counts, and the rule that marks them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from thalweg.problems.catalogue import find_entry
 from thalweg.runs.results import Result
@@ -66,6 +66,8 @@ class Count(OneRun):
     printed: Printed
     letter: Letter = no_letter
     cause: str = ""
+    # The paper's letters that add where a run ended to how it did, each with the letter for the ending alone.
+    asides: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     @property
     def published(self) -> str:
@@ -80,6 +82,9 @@ class Count(OneRun):
         ours = self.outcome(result)
         failure_only = self.printed.outcome.iterations is None
         mark, reason = self._against_failure(result) if failure_only else self._against_count(ours)
+        theirs = self.printed.outcome.letter
+        if mark == "match" and ours.letter != self.asides.get(theirs, theirs):
+            mark, reason = "partial", f"{reason} But the paper marks another ending."
         return Finding(str(ours), mark, f"{reason} {ending(result)}")
 
     def _against_failure(self, result: Result) -> tuple[Mark, str]:
@@ -92,8 +97,7 @@ class Count(OneRun):
     def _against_count(self, ours: Outcome) -> tuple[Mark, str]:
         printed, theirs = self.printed, self.printed.outcome
         if (ours.iterations, ours.evaluations) == (theirs.iterations, theirs.evaluations):
-            caveat = "" if ours.letter == theirs.letter else ", though the paper marks the ending otherwise"
-            return "match", f"The counts agree{caveat}."
+            return "match", "The counts agree."
         if printed.kind not in SCATTER:
             return "different", self.cause or UNEXPLAINED[printed.kind]
         mark, sentence = SCATTER[printed.kind]

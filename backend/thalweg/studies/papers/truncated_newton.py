@@ -132,7 +132,7 @@ PAPER = Paper(
     id=ID,
     name="Truncated Newton",
     citation="Ana I. P. N. Pereira and Edite M. G. P. Fernandes, “Desempenho do método de Newton truncado em "
-    "otimização não linear sem restrições”.",
+    "otimização não linear sem restrições”. Our copy gives no date.",
     about="Newton's equations need not be solved exactly. The paper crosses four Krylov solvers with three rules for "
     "stopping them, a monotone or a nonmonotone step, and a search along a line or along a curve that follows negative "
     "curvature. It recommends SYMMLQ or MINRES, criterion C3, the nonmonotone step and the linear search.",

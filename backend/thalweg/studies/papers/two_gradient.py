@@ -58,7 +58,7 @@ def evaluations(outcome: Outcome) -> float | None:
 
 def count(table: str, problem: str, method: str) -> Count:
     run = RunSpec(problem=PROBLEMS[problem], method=method, protocol=ID, label=LABELS[method])
-    return Count(run, printed(ID, table)[problem][method], letter, cause_of(CAUSES, problem, method))
+    return Count(run, printed(ID, table)[problem][method], letter, cause_of(CAUSES, problem, method), asides={"*": ""})
 
 
 def published_table(table: str, columns: dict[str, str]) -> Table:

@@ -8,14 +8,16 @@ PAPER = Paper(
     id=ID,
     name="Step control",
     citation="Sandra Augusta Santos and Larissa Oliveira Xavier, “Estudo do desempenho de métodos para minimização "
-    "irrestrita com controle de passo”, research report, IMECC, Unicamp.",
+    "irrestrita com controle de passo”, research report, IMECC, Unicamp. Our copy gives no date.",
     about="How much can the step length alone do for steepest descent? The report compares exact, random, bisected and "
     "Barzilai-Borwein steps, proposes variants that measure curvature nearer the current point, and adds a new "
     "direction, ND, with one secant step for each variable. ND excels when the variables do not interact, and "
     "Gauss-Newton wins on least squares.",
     findings=(
-        "Nearly every count that rounding cannot move reproduces exactly, failures included, and so do the iterates "
-        "of Tables 2 and 3.",
+        "Most counts that rounding cannot move reproduce exactly, failures included, and so do the iterates of Tables "
+        "2 and 3.",
+        "The protocol continues exp as a line above 300, except in Powell badly scaled. That exception is our choice, "
+        "made because more of its printed counts then match.",
         "Long Barzilai-Borwein and ND runs are chaotic: a change in the last digit of the start can double the count.",
         "The random step, ND mod, Tables 4 and 5 and Table 8's third start rest on unpublished random numbers, so only "
         "their magnitudes can agree.",

@@ -79,7 +79,9 @@ def cost(outcome: Outcome) -> float | None:
 
 def count(problem: str, method: str) -> Count:
     row = printed(ID, "table-6")[problem] | printed(ID, "table-7")[problem]
-    return Count(run(PROBLEMS[problem], method), row[method], letter, cause_of(CAUSES, problem, method))
+    return Count(
+        run(PROBLEMS[problem], method), row[method], letter, cause_of(CAUSES, problem, method), asides={"C*": "C"}
+    )
 
 
 def headings(names: Iterable[str]) -> dict[str, str]:
