@@ -1,33 +1,34 @@
-"""The share of the small unconstrained CUTEst problems that `auto` and each SciPy method solve under one budget.
+"""The share of the small unconstrained CUTEst problems that `auto` and each rival solve under one budget.
 
-    python benchmarks/cutest.py [RESULTS.jsonl]
+    python -m benchmarks.cutest
 
-Runs found in the results file are not repeated, so delete a method's lines to measure it again.
+An interrupted run goes on where it stopped. After any change to the code or the libraries, everything runs again.
 """
 
-import json
 import signal
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache, partial
 from pathlib import Path
-from tempfile import gettempdir
 from time import process_time
 from typing import Any
 
+from benchmarks.cache import PACKAGE, Cache
 from thalweg.arrays import norm
 from thalweg.problems.base import Problem
 from thalweg.problems.catalogue import CATALOGUE
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.registry import METHODS
+from thalweg.studies.suites import find_suite
 
 Run = dict[str, Any]
 
-LARGEST_N = 50
 STOP = Stop(gtol=1e-8, max_evaluations=2000, max_iterations=2000, max_seconds=600)
 CPU_SECONDS = 1.0  # Processor time, so that a busy machine does not shrink the budget.
 TOLERANCE = 1e-6
-RIVALS = [name for name, method in METHODS.items() if name.startswith("scipy-") and "residuals" not in method.needs]
+RIVALS = [
+    name for name, each in METHODS.items() if name.startswith(("scipy-", "ipopt")) and "residuals" not in each.needs
+]
 
 
 def run(problem: Problem, method_id: str) -> Run:
@@ -50,19 +51,13 @@ def run(problem: Problem, method_id: str) -> Run:
     return {"status": status, "f0": driver.start.f, "f": end.f, "slope": norm(end.gradient), "k": driver.iterations}
 
 
-def runs(path: Path) -> Iterator[Run]:
-    known = [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
-    yield from known
-    done = {(each["problem"], each["method"]) for each in known}
-    for entry in CATALOGUE.values():
-        missing = [method for method in ("auto", *RIVALS) if (entry.id, method) not in done]
-        if missing and entry.id.startswith("cutest-") and entry.choose().n <= LARGEST_N:
-            problem = entry.problem(entry.choose())
-            for method in missing:
-                result = {"problem": entry.id, "method": method, **run(problem, method)}
-                with path.open("a") as file:
-                    print(json.dumps(result), file=file)
-                yield result
+def runs(cache: Cache) -> Iterator[Run]:
+    for spec in find_suite("cutest-small").problems:
+        entry = CATALOGUE[spec.id]
+        built = lru_cache(partial(entry.problem, entry.choose()))
+        for method in ("auto", *RIVALS):
+            result = cache.get(f"{entry.id} {method}", lambda built=built, method=method: run(built(), method))
+            yield {"problem": entry.id, "method": method, **result}
 
 
 def is_solved(result: Run, lowest: float) -> bool:
@@ -85,7 +80,6 @@ def shares(results: list[Run]) -> list[tuple[str, int, int, int]]:
 
 
 if __name__ == "__main__":
-    file = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(gettempdir(), "thalweg-cutest.jsonl")
     print("| Method | Solved | Share | Ended with ‖g‖ ≤ 1e-6 |\n|---|---|---|---|")
-    for name, solved, level, total in shares(list(runs(file))):
+    for name, solved, level, total in shares(list(runs(Cache("cutest", [PACKAGE, Path(__file__)])))):
         print(f"| `{name}` | {solved} of {total} | {solved / total:.0%} | {level} |")

@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from math import inf
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import geometric_mean
@@ -16,15 +17,16 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from benchmarks import mgh
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.problems.base import Problem
 from thalweg.problems.catalogue import CATALOGUE
-from thalweg.problems.catalogue.mgh_fixed import MGH
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.registry import METHODS
 
 Row = tuple[str, str, str, bool | None]  # Measure, target, result, and whether it is met.
-Solver = Callable[[Problem], bool]  # Returns whether the stopping test held.
+Ending = tuple[bool, float]  # Whether the stopping test held, and f.
+Solver = Callable[[Problem], Ending]
 
 GTOL, MOST_ITERATIONS, REPEATS = 1e-6, 10_000, 5
 STOP = Stop(gtol=GTOL, max_iterations=MOST_ITERATIONS, max_seconds=600)
@@ -39,34 +41,38 @@ LARGE_SCALE = ("l-bfgs", "cg-hager-zhang", "gbb", "truncated-newton", "steihaug"
 
 
 class Reached(Exception):
-    """Applies our stopping test to a solver that has no such test of its own."""
+    """Applies our stopping test to a solver that has no such test of its own. It carries f."""
 
 
 def ours(method_id: str) -> Solver:
     method = METHODS[method_id]
     options = method.resolve({})
-    return lambda problem: Driver(problem, method, options, STOP).run(problem.x0).status == "converged"
+
+    def solver(problem: Problem) -> Ending:
+        driver = Driver(problem, method, options, STOP)
+        return driver.run(problem.x0).status == "converged", driver.point.f
+
+    return solver
 
 
 def scipys(name: str) -> Solver:
-    def minimize(problem: Problem) -> bool:
-        exact = name == "trust-exact"  # Its own test is Euclidean already.
-        options = {"gtol": GTOL, "maxiter": MOST_ITERATIONS} | ({} if exact else {"norm": 2})
+    def minimize(problem: Problem) -> Ending:
+        exact = name == "trust-exact"  # Its own test is Euclidean already, but it caps its radius, as ours does not.
+        options = {"gtol": GTOL, "maxiter": MOST_ITERATIONS} | ({"max_trust_radius": inf} if exact else {"norm": 2})
         hessian = problem.hessian if exact else None
         result = optimize.minimize(problem.value, problem.x0, (), name, problem.gradient, hessian, options=options)
-        return norm(result.jac) <= GTOL
+        return norm(result.jac) <= GTOL, result.fun
 
-    def limited_memory(problem: Problem) -> bool:
+    def limited_memory(problem: Problem) -> Ending:
         def both(x: Vector) -> tuple[float, Vector]:
             f, gradient = problem.value_and_gradient(x)
             if norm(gradient) <= GTOL:
-                raise Reached
+                raise Reached(f)
             return f, gradient
 
-        optimize.minimize(both, problem.x0, method=name, jac=True, options={"gtol": 0, "ftol": 0})
-        return False
+        return False, optimize.minimize(both, problem.x0, method=name, jac=True, options={"gtol": 0, "ftol": 0}).fun
 
-    def least_squares(problem: Problem) -> bool:
+    def least_squares(problem: Problem) -> Ending:
         latest = problem.x0
 
         def residuals(x: Vector) -> Vector:
@@ -78,21 +84,25 @@ def scipys(name: str) -> Solver:
             # Both solvers ask for a Jacobian only where they last asked for residuals.
             matrix = problem.jacobian(x)
             if 2 * norm(latest.dot(matrix)) <= GTOL:
-                raise Reached
+                raise Reached(latest.dot(latest))
             return matrix
 
         tolerances: dict[str, Any] = dict.fromkeys(("ftol", "xtol", "gtol"), 2.3e-16 if name == "lm" else None)
         tolerances["xtol"] = 2.3e-16
-        optimize.least_squares(residuals, problem.x0, jacobian, method=name, max_nfev=MOST_ITERATIONS, **tolerances)
-        return False
+        end = optimize.least_squares(
+            residuals, problem.x0, jacobian, method=name, max_nfev=MOST_ITERATIONS, **tolerances
+        )
+        return False, 2 * end.cost
 
     solve = {"L-BFGS-B": limited_memory, "trf": least_squares, "lm": least_squares}.get(name, minimize)
 
-    def solver(problem: Problem) -> bool:
+    def solver(problem: Problem) -> Ending:
         try:
             return solve(problem)
-        except (Reached, ValueError) as ending:
-            return isinstance(ending, Reached)
+        except Reached as reached:
+            return True, reached.args[0]
+        except ValueError:
+            return False, inf
 
     return solver
 
@@ -103,31 +113,33 @@ def timed(solver: Solver, problem: Problem) -> float:
     return process_time() - began
 
 
-def speedups(mine: Solver, theirs: Solver, problems: list[Problem]) -> tuple[dict[str, float], int, int]:
-    """Their time over ours on each problem that both solve, and how many each solves."""
-    ratios, solved = {}, np.zeros(2, dtype=int)
+def speedups(mine: Solver, theirs: Solver, problems: list[Problem]) -> tuple[dict[str, float], Matrix, Matrix]:
+    """Their time over ours where both pass the stopping test, how often each does, and how often each reaches f*."""
+    ratios, level, low = {}, np.zeros(2, dtype=int), np.zeros(2, dtype=int)
     for problem in problems:
-        outcomes = [mine(problem), theirs(problem)]
-        solved += outcomes
-        if all(outcomes):
+        held, values = zip(mine(problem), theirs(problem), strict=True)
+        level += held
+        low += [mgh.is_solved(problem, f) for f in values]
+        if all(held):
             best = np.min([(timed(mine, problem), timed(theirs, problem)) for _ in range(REPEATS)], axis=0)
             ratios[problem.name] = float(best[1] / best[0])
-    return ratios, int(solved[0]), int(solved[1])
+    return ratios, level, low
 
 
 def small_problems() -> list[Row]:
-    problems = [entry.problem(entry.choose()) for entry in CATALOGUE.values() if entry.group == MGH.group]
+    problems = mgh.problems()
     rows: list[Row] = []
     for method, rival, target in PAIRS:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            ratios, mine, theirs = speedups(ours(method), scipys(rival), problems)
+            ratios, level, low = speedups(ours(method), scipys(rival), problems)
         mean = geometric_mean(ratios.values())
         rows.append(
             (
                 f"`{method}` against SciPy's {rival}, {len(problems)} MGH problems",
                 f"{target}× as fast, solving no fewer" if target else "none",
-                f"{mean:.2f}× as fast on the {len(ratios)} both solve; solves {mine} against {theirs}",
-                mean >= target and mine >= theirs if target else None,
+                f"{mean:.2f}× as fast on the {len(ratios)} both solve; "
+                f"solves {level[0]} against {level[1]} by ‖g‖, and {low[0]} against {low[1]} by f",
+                bool(mean >= target and level[0] >= level[1] and low[0] >= low[1]) if target else None,
             )
         )
     return rows
@@ -151,7 +163,7 @@ def large_run(name: str, n: int, repeats: int) -> tuple[float, int, float, float
             solved, iterations = driver.run(problem.x0).status == "converged", driver.iterations
             del driver
         else:
-            solved = scipys(name)(problem)
+            solved = scipys(name)(problem)[0]
         seconds.append(process_time() - began)
         if not solved:
             raise RuntimeError(f"{name} did not solve extended Rosenbrock with n = {n}")
@@ -186,8 +198,3 @@ def large_problems() -> list[Row]:
 
 def measure() -> list[Row]:
     return small_problems() + large_problems()
-
-
-if __name__ == "__main__":
-    for *cells, met in measure():
-        print(*cells, {True: "met", False: "MISSED", None: "no target"}[met], sep=" | ")

@@ -11,12 +11,13 @@ from thalweg.errors import InputError, LimitError
 from thalweg.problems.callables import CallableProblem
 from thalweg.problems.formula.typed import objective_problem, residual_problem
 from thalweg.problems.quadratic import dense_quadratic
+from thalweg.runs.plugins import PLUGIN_GROUP
 from thalweg.solvers.descent import SearchName
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.methods.spectral import bb1_step, bb2_step
 from thalweg.solvers.registry import METHODS
 
-BUILT_IN = [name for name, method in METHODS.items() if method.family != "Plugins"]
+BUILT_IN = [name for name, method in METHODS.items() if method.family != PLUGIN_GROUP]
 GUARDED = [
     *("bfgs", "dfp", "sr1", "l-bfgs", "cg-fr", "cg-pr", "cg-hs", "cg-dy", "cg-hager-zhang", "cg-m1", "cg-m8", "abbmin"),
     *("newton-modified", "truncated-newton", "trust-region", "steihaug", "arc", "levenberg-marquardt", "nelder-mead"),
