@@ -24,6 +24,8 @@ class Limits(BaseSettings):
     max_trace_rows: PositiveInt = 250_000
     max_trace_values: PositiveInt = 2_000_000
     max_run_seconds: PositiveFloat = 86_400
+    max_request_seconds: PositiveFloat = 30
+    max_upload_seconds: PositiveFloat = 180
     max_benchmark_runs: PositiveInt = 50_000
     max_queue_depth: PositiveInt = 200_000
     max_worker_megabytes: PositiveInt = 8_192
@@ -33,6 +35,14 @@ class Limits(BaseSettings):
         most = getattr(self, limit)
         if size > most:
             raise LimitError(field, f"{what} is {size:,.0f}; the limit is {most:,.0f} (THALWEG_{limit.upper()}).")
+
+    def worker_memory(self) -> str:
+        return f"more than a worker's {self.max_worker_megabytes:,} MB (THALWEG_MAX_WORKER_MEGABYTES)"
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """CasADi passes C++'s exception on as text."""
+    return isinstance(error, MemoryError) or "bad_alloc" in str(error)
 
 
 LIMITS = Limits()

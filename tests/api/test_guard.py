@@ -133,6 +133,7 @@ def test_a_limit_refuses_and_names_its_setting(strict_server, limit, path, body)
 
 def test_every_limit_is_tested():
     elsewhere = {"max_queue_depth", "max_trace_rows", "max_trace_values", "max_worker_megabytes"}
+    elsewhere |= {"max_request_seconds", "max_upload_seconds"}
     assert {limit for limit, _, _ in TOO_MUCH} | elsewhere == set(Limits.model_fields)
 
 

@@ -54,7 +54,7 @@ def survives_a_killed_worker(one, other, workers, local, gate):
     path = "/benchmarks/" + post(one, "/benchmarks", **request, stop=PATIENT)["id"]
     progress = events(other, path)
     assert next(event for event in progress if event["finished"])["state"] == "running"
-    busy = psutil.Process(until(lambda: starts(gate))[0]).ppid()
+    busy = psutil.Process(until(lambda: starts(gate))[0]).parent().ppid()
     next(worker for worker in workers if worker.pid == busy).kill()
     until(lambda: get(one, "/health")["workers"] == 1)
     gate.touch()

@@ -60,7 +60,7 @@ def test_after_a_kill_a_benchmark_resumes_from_its_finished_cells_and_no_worker_
         path = "/benchmarks/" + post(server, "/benchmarks", problems=[BOWL], methods=methods)["id"]
         until(lambda: get(server, path)["finished"] == 2 and starts(late))
         hung = begin(server, "hang") if sys.platform == "linux" else None
-        workers = psutil.Process(server.process.pid).children()
+        workers = server.descendants()
         kill(server)
         until(lambda: all(map(has_ended, workers)))
         late.touch()
@@ -98,10 +98,9 @@ def test_kills_at_random_moments_lose_and_duplicate_nothing(tmp_path, service, k
                     kill(server)
                     server.start()
                 else:
-                    # A server that has just come up starts with one worker.
-                    until(lambda: len(psutil.Process(server.process.pid).children()) >= 2)
-                    for worker in chance.sample(psutil.Process(server.process.pid).children(), 2):
-                        worker.kill()
+                    for worker in chance.sample(server.descendants(), 4):
+                        with suppress(psutil.NoSuchProcess):
+                            worker.kill()
         finally:
             calm.set()
         client.result()
@@ -140,7 +139,8 @@ def test_sixteen_clients_post_while_others_poll(service, runs):
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="Only Linux can limit a running process.")
 def test_a_full_disk_is_a_clear_error_and_corrupts_nothing(tmp_path):
     def leave_room(size):
-        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+        for process in (server.process, *server.descendants()):
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
     gate = tmp_path / "gate"
     with Server(tmp_path, "--plugin", TROUBLE, workers=1) as server:

@@ -7,6 +7,7 @@ import sys
 import time
 
 import httpx
+import psutil
 
 
 def free_port():
@@ -55,6 +56,10 @@ class Server:
     def stop(self):
         self.process.terminate()
         self.process.wait(20)
+
+    def descendants(self):
+        """The nursery, and then the workers that it has forked."""
+        return psutil.Process(self.process.pid).children(recursive=True)
 
     def solve(self, problem, method="auto", **more):
         reply = self.api.post("/runs?wait=120", json={"problem": problem, "method": method, **more})

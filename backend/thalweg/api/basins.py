@@ -1,9 +1,12 @@
 """Basin maps, computed in tiles so that they can be drawn as they arrive."""
 
-from fastapi import APIRouter, Response
+from typing import Any
+
+from fastapi import Response
 
 from thalweg.api.batches import Batches
 from thalweg.api.context import Context, Id, Key, Services, Wait, json
+from thalweg.api.routing import routes
 from thalweg.api.schemas import Batch, PlotlyFigure
 from thalweg.figures.basins import basin_figure
 from thalweg.figures.style import THEMES, ThemeName
@@ -12,7 +15,7 @@ from thalweg.store.database import Record
 from thalweg.store.records import NewJob
 from thalweg.studies.basins import BasinSpec, Tile, assemble
 
-router = APIRouter(tags=["Basin maps"])
+router = routes("Basin maps")
 
 
 class Basin(Batch, Tile):
@@ -25,20 +28,22 @@ def _map(context: Context, batch: Record) -> Tile:
     return assemble(spec, [Tile.model_validate_json(tile) if tile else None for tile in stored])
 
 
-BASINS = Batches("basin", lambda context, batch: _map(context, batch).model_dump())
+def _details(context: Context, batch: Record) -> dict[str, Any]:
+    return _map(context, batch).model_dump()
+
+
+BASINS = Batches("basin", _details)
 
 
 @router.post("/basins", status_code=201, response_model=Basin)
-async def post_basin(spec: BasinSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
-    def add() -> str:
-        spec.problem = context.library.expanded(spec.problem)
-        problem = problem_of(spec.run(), context.library.table)
-        spec.task(problem)
-        name, request = f"{spec.method} on {spec.problem.name or problem.name[:200]}", spec.plain()
-        jobs = (NewJob(name, "", request | {"tile": number}) for number in range(len(spec.tiles())))
-        return context.records.add_batch("basin", name, request, {"variables": list(problem.variables)}, jobs, key)
-
-    return await BASINS.submit(context, add, wait)
+def post_basin(spec: BasinSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
+    spec.problem = context.library.expanded(spec.problem)
+    problem = problem_of(spec.run(), context.library.table)
+    spec.task(problem)
+    name, request = f"{spec.method} on {spec.problem.name or problem.name[:200]}", spec.plain()
+    jobs = (NewJob(name, "", request | {"tile": number}) for number in range(len(spec.tiles())))
+    batch = context.records.add_batch("basin", name, request, {"variables": list(problem.variables)}, jobs, key)
+    return BASINS.reply(batch, wait, 201)
 
 
 BASINS.add_routes(router, Basin)

@@ -1,14 +1,18 @@
 """The routes that benchmarks, experiments and basin maps all have."""
 
+import asyncio
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from thalweg.api.context import Context, Id, Limit, Offset, Search, Services, Wait, json
 from thalweg.api.events import AS_EVENTS, event_stream
+from thalweg.api.hub import Serving
+from thalweg.api.routing import Later
 from thalweg.api.schemas import BatchBrief, Page, batch_brief
 from thalweg.store.database import Record
 from thalweg.store.models import BatchKind
@@ -16,24 +20,18 @@ from thalweg.store.models import BatchKind
 CANCEL_SECONDS = 2.0
 
 
+@dataclass(frozen=True)
 class Batches:
-    def __init__(self, kind: BatchKind, details: Callable[[Context, Record], dict[str, Any]]) -> None:
-        self.kind: BatchKind = kind
-        self._details = details
+    kind: BatchKind
+    details: Callable[[Context, Record], dict[str, Any]]
 
-    async def reply(self, context: Context, key: str, wait: float, status: int = 200) -> Response:
-        def view() -> Response:
-            batch = context.records.batch(self.kind, key)
-            brief = batch_brief(batch, context.records.tally(key))
-            return json(brief | {"request": batch.request} | self._details(context, batch), status)
+    def reply(self, key: str, wait: float, status: int = 200, *, cancelling: bool = False) -> Response:
+        return Later(key, wait, partial(self._view, key, status), cancelling=cancelling)
 
-        await context.wait(key, wait, lambda: context.records.has_ended(key))
-        return await run_in_threadpool(view)
-
-    async def submit(self, context: Context, add: Callable[[], str], wait: float) -> Response:
-        key = await run_in_threadpool(add)
-        context.runner.wake()
-        return await self.reply(context, key, wait, 201)
+    def _view(self, key: str, status: int, context: Context) -> Response:
+        batch = context.records.batch(self.kind, key)
+        brief = batch_brief(batch, context.records.tally(key))
+        return json(brief | {"request": batch.request} | self.details(context, batch), status)
 
     def add_routes(self, router: APIRouter, model: type[BaseModel]) -> None:
         kind, path = self.kind, f"/{self.kind}s"
@@ -45,21 +43,20 @@ class Batches:
             return json({"items": items, "total": total, "limit": limit, "offset": offset})
 
         @router.get(path + "/{id}", response_model=model, name=f"get {kind}")
-        async def get(id: Id, context: Services, wait: Wait = 0) -> Response:
-            return await self.reply(context, id, wait)
+        async def get(id: Id, wait: Wait = 0) -> Response:
+            return self.reply(id, wait)
 
         @router.get(path + "/{id}/events", name=f"follow {kind}", **AS_EVENTS)
-        def events(id: Id, context: Services) -> Response:
-            batch = context.records.batch(kind, id)
-            return event_stream(context, lambda: batch_brief(batch, context.records.tally(id)))
+        async def events(id: Id, context: Services, hub: Serving) -> Response:
+            records = context.records
+            return await event_stream(hub, lambda: batch_brief(records.batch_in_brief(kind, id), records.tally(id)))
 
         @router.post(path + "/{id}/cancel", response_model=model, name=f"cancel {kind}")
         async def cancel(id: Id, context: Services) -> Response:
-            await run_in_threadpool(lambda: context.records.cancel(context.records.batch(kind, id).id))
-            context.runner.wake(cancelling=True)
-            return await self.reply(context, id, CANCEL_SECONDS)
+            await asyncio.to_thread(lambda: context.records.cancel(context.records.batch_in_brief(kind, id).id))
+            return self.reply(id, CANCEL_SECONDS, cancelling=True)
 
         @router.delete(path + "/{id}", status_code=204, name=f"delete {kind}")
-        def delete(id: Id, context: Services) -> None:
-            context.records.delete_batch(context.records.batch(kind, id).id)
-            context.runner.wake(cancelling=True)
+        async def delete(id: Id, context: Services, hub: Serving) -> None:
+            await asyncio.to_thread(lambda: context.records.delete_batch(context.records.batch_in_brief(kind, id).id))
+            hub.runner.wake(cancelling=True)

@@ -3,11 +3,12 @@
 from itertools import product
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 from pydantic import Field
 
 from thalweg.api.batches import Batches
 from thalweg.api.context import Context, Id, Key, Services, Wait, json
+from thalweg.api.routing import routes
 from thalweg.api.schemas import Batch, PlotlyFigure, RunBrief, run_brief
 from thalweg.api.tables import DOWNLOADS, attachment, download
 from thalweg.errors import ConflictError
@@ -23,7 +24,7 @@ from thalweg.studies.benchmarks import BenchmarkSpec, grid_of
 from thalweg.studies.exports import runs_sheet
 from thalweg.studies.scoring import Profile, Scoring
 
-router = APIRouter(tags=["Benchmarks"])
+router = routes("Benchmarks")
 
 
 class Benchmark(Batch):
@@ -67,17 +68,15 @@ BENCHMARKS = Batches("benchmark", _details)
 
 
 @router.post("/benchmarks", status_code=201, response_model=Benchmark)
-async def post_benchmark(spec: BenchmarkSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
-    def add() -> str:
-        if spec.problems:
-            spec.problems = [context.library.expanded(p, f"problems.{i}") for i, p in enumerate(spec.problems)]
-        grid = grid_of(spec, context.library.table)
-        plan = {"problems": list(grid.rows), "methods": grid.methods()}
-        jobs = (NewJob(name, request["method"], request) for name, request in grid.requests())
-        name = spec.name or grid.title(spec.suite)
-        return context.records.add_batch("benchmark", name, spec.plain(), plan, jobs, key)
-
-    return await BENCHMARKS.submit(context, add, wait)
+def post_benchmark(spec: BenchmarkSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
+    if spec.problems:
+        spec.problems = [context.library.expanded(p, f"problems.{i}") for i, p in enumerate(spec.problems)]
+    grid = grid_of(spec, context.library.table)
+    plan = {"problems": list(grid.rows), "methods": grid.methods()}
+    jobs = (NewJob(name, request["method"], request) for name, request in grid.requests())
+    name = spec.name or grid.title(spec.suite)
+    batch = context.records.add_batch("benchmark", name, spec.plain(), plan, jobs, key)
+    return BENCHMARKS.reply(batch, wait, 201)
 
 
 BENCHMARKS.add_routes(router, Benchmark)

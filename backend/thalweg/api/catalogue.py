@@ -5,10 +5,12 @@ from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from thalweg.api.context import Services, json
+from thalweg.api.hub import Serving
+from thalweg.api.routing import routes
 from thalweg.figures.style import THEMES, colour
 from thalweg.fits import PRESETS, Preset, preset_model
 from thalweg.problems.catalogue import CATALOGUE
@@ -20,7 +22,7 @@ from thalweg.solvers.registry import METHODS, Method
 from thalweg.studies.suites import suites
 from thalweg.version import __version__
 
-router = APIRouter(tags=["Catalogue"])
+router = routes("Catalogue")
 Column = Annotated[str, Query(min_length=1, max_length=200)]
 
 
@@ -79,8 +81,8 @@ class Evaluation(BaseModel):
 
 
 @router.get("/health")
-async def health(context: Services) -> Health:
-    return Health(status=context.runner.trouble or "ok", version=__version__, workers=context.runner.executor.slots())
+async def health(hub: Serving) -> Health:
+    return Health(status=hub.runner.trouble or "ok", version=__version__, workers=hub.runner.executor.slots())
 
 
 @lru_cache(1)
@@ -117,7 +119,7 @@ def problems() -> list[ProblemEntry]:
             parameters=dict(entry.parameters),
         )
 
-    return [describe(entry) for entry in sorted(CATALOGUE.values(), key=lambda entry: entry.group == "CUTEst")]
+    return [describe(entry) for entry in sorted(CATALOGUE.values(), key=lambda entry: entry.group.startswith("CUTEst"))]
 
 
 @router.get("/suites")

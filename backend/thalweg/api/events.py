@@ -7,10 +7,9 @@ from time import monotonic
 from typing import Any
 
 import orjson
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from thalweg.api.context import Context
+from thalweg.api.hub import Hub
 from thalweg.errors import NotFoundError
 from thalweg.store.database import StorageError
 from thalweg.store.models import OPEN
@@ -24,9 +23,9 @@ AS_EVENTS: dict[str, Any] = {
 }
 
 
-def event_stream(context: Context, read: Callable[[], Mapping[str, Any]]) -> StreamingResponse:
+async def event_stream(hub: Hub, read: Callable[[], Mapping[str, Any]]) -> StreamingResponse:
     """One event for each change; the last has a final state, unless the job is deleted or the server stops."""
-    first = read()  # An unknown id is a 404, not an empty stream.
+    first = await asyncio.to_thread(read)  # An unknown id is a 404, not an empty stream.
 
     async def events() -> AsyncIterator[bytes]:
         now, sent, repeat_at = first, None, 0.0
@@ -35,10 +34,10 @@ def event_stream(context: Context, read: Callable[[], Mapping[str, Any]]) -> Str
                 if now != sent or monotonic() > repeat_at:
                     yield b"data: " + orjson.dumps(sent := now) + b"\n\n"
                     repeat_at = monotonic() + REPEAT_SECONDS
-                if now["state"] not in OPEN or context.is_stopping():
+                if now["state"] not in OPEN or hub.is_stopping():
                     return
                 await asyncio.sleep(EVERY_SECONDS)
-                now = await run_in_threadpool(read)
+                now = await asyncio.to_thread(read)
 
     return StreamingResponse(
         events(), 200, {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}, "text/event-stream"

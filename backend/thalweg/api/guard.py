@@ -9,6 +9,7 @@ from fastapi import HTTPException, Request, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from thalweg.api.refusals import refusal
+from thalweg.api.routing import UPLOAD_PATHS
 from thalweg.errors import InputError, LimitError
 from thalweg.limits import LIMITS
 from thalweg.settings import Settings
@@ -16,7 +17,6 @@ from thalweg.settings import Settings
 COOKIE = "thalweg"
 PAGES = ("/", "/docs")  # Other websites may link to these.
 OPEN_PATHS = ("/api/health", "/login", "/css/base.css", "/icon.svg")
-UPLOAD_PATHS = ("/api/datasets", "/api/profiles/table")
 HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY"), (b"referrer-policy", b"same-origin")]
 
 

@@ -2,36 +2,26 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, ConfigDict, Field
+from fastapi import Query
+from pydantic import BaseModel, ConfigDict
 
-from thalweg.api.context import Id, Services, json
-from thalweg.api.tables import upload
+from thalweg.api.context import Id, Services
+from thalweg.api.routing import routes
+from thalweg.api.tables import File, upload
 from thalweg.runs.specs import ProblemSpec
 from thalweg.schema import Name, Spec
 from thalweg.studies.benchmarks import problem_name
-from thalweg.tables import read_table
+from thalweg.tables import Description, ReadOptions, read_table
 
-router = APIRouter(tags=["Datasets and saved problems"])
+router = routes("Datasets and saved problems")
 
 
-class Dataset(BaseModel):
+class Stored(BaseModel):
     id: str
-    columns: list[str]
-    rows: int
-    preview: list[list[float | str | None]]
-    notes: list[str] = Field(description="How the file was read")
-    faults: dict[str, str] = Field(description="The columns that cannot be fitted, and why")
 
 
-class Dialect(Spec):
-    """Each is detected unless given."""
-
-    decimal: Name | None = None
-    separator: Name | None = None
-    encoding: Name | None = None
-    sheet: Name | None = None
+class Dataset(Description, Stored):
+    """A table that was read from a file."""
 
 
 class NamedProblem(Spec):
@@ -47,17 +37,15 @@ class SavedProblem(BaseModel):
     problem: dict[str, Any]
 
 
-@router.post("/datasets", status_code=201, response_model=Dataset, openapi_extra=upload("t,y\n0,5.1\n1,2.9\n2,1.9\n"))
-async def post_dataset(request: Request, dialect: Annotated[Dialect, Query()], context: Services) -> Response:
-    """The body is the file itself: CSV, TSV, whitespace-separated text or xlsx."""
-    content, library = await request.body(), context.library
-    key = await run_in_threadpool(lambda: library.add_dataset(read_table(content, **dialect.plain())))
-    return json(await run_in_threadpool(library.describe_dataset, key), 201)
+@router.post("/datasets", status_code=201, openapi_extra=upload("t,y\n0,5.1\n1,2.9\n2,1.9\n"))
+def post_dataset(content: File, options: Annotated[ReadOptions, Query()], context: Services) -> Dataset:
+    """The body is the file itself: delimited text or a spreadsheet."""
+    return get_dataset(context.library.add_dataset(read_table(content, **options.plain())), context)
 
 
-@router.get("/datasets/{id}", response_model=Dataset)
-def get_dataset(id: Id, context: Services) -> Response:
-    return json(context.library.describe_dataset(id))
+@router.get("/datasets/{id}")
+def get_dataset(id: Id, context: Services) -> Dataset:
+    return Dataset(**context.library.describe_dataset(id))
 
 
 @router.post("/saved-problems", status_code=201)

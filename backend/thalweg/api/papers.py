@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 from pydantic import BaseModel, Field
 
 from thalweg.api.batches import Batches
 from thalweg.api.context import Context, Id, Key, Services, Wait, json
+from thalweg.api.routing import routes
 from thalweg.api.schemas import Batch, PlotlyFigure
 from thalweg.errors import ConflictError, NotFoundError
 from thalweg.figures.papers import paper_figure
@@ -18,7 +19,7 @@ from thalweg.studies.benchmarks import problem_name
 from thalweg.studies.papers import PAPERS, Comparison, Experiment, find_experiment
 from thalweg.studies.papers.experiment import Results, Traces
 
-router = APIRouter(tags=["Papers"])
+router = routes("Papers")
 
 
 class ExperimentEntry(BaseModel):
@@ -71,15 +72,13 @@ def papers() -> list[PaperEntry]:
 
 
 @router.post("/papers/{paper}/experiments/{experiment}", status_code=201, response_model=Rerun)
-async def post_experiment(paper: Id, experiment: Id, context: Services, wait: Wait = 0, key: Key = None) -> Response:
-    def add() -> str:
-        chosen = find_experiment(paper, experiment)
-        tables = context.library.table
-        jobs = [NewJob(problem_name(run.problem, tables), run.method, run.plain()) for run in chosen.runs()]
-        request = {"paper": paper, "experiment": experiment}
-        return context.records.add_batch("experiment", f"{paper}: {chosen.name}", request, {}, jobs, key)
-
-    return await EXPERIMENTS.submit(context, add, wait)
+def post_experiment(paper: Id, experiment: Id, context: Services, wait: Wait = 0, key: Key = None) -> Response:
+    chosen = find_experiment(paper, experiment)
+    tables = context.library.table
+    jobs = [NewJob(problem_name(run.problem, tables), run.method, run.plain()) for run in chosen.runs()]
+    request = {"paper": paper, "experiment": experiment}
+    batch = context.records.add_batch("experiment", f"{paper}: {chosen.name}", request, {}, jobs, key)
+    return EXPERIMENTS.reply(batch, wait, 201)
 
 
 EXPERIMENTS.add_routes(router, Rerun)

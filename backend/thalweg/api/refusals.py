@@ -8,7 +8,9 @@ from starlette.requests import ClientDisconnect
 from thalweg.api.context import json
 from thalweg.api.schemas import Refusal
 from thalweg.errors import ConflictError, InputError, NotFoundError, QueueFullError, from_validation
+from thalweg.jobs.calls import WorkerLostError
 from thalweg.store.database import StorageError
+from thalweg.tables import ReadingError
 
 STATUSES: dict[type[InputError], int] = {NotFoundError: 404, ConflictError: 409, QueueFullError: 429}
 DOCUMENTED: dict[int | str, dict[str, object]] = {
@@ -19,8 +21,10 @@ DOCUMENTED: dict[int | str, dict[str, object]] = {
 
 def refusal(error: InputError, status: int | None = None) -> Response:
     printable = [text.encode(errors="replace").decode()[:2000] for text in (str(error), error.field)]
-    body = Refusal(detail=printable[0], field=printable[1], position=error.position)
-    return json(body.model_dump(), status or STATUSES.get(type(error), 422))
+    body: dict[str, object] = {"detail": printable[0], "field": printable[1], "position": error.position}
+    if isinstance(error, ReadingError) and error.reading:
+        body["reading"] = error.reading.model_dump(mode="json")
+    return json(body, status or STATUSES.get(type(error), 422))
 
 
 async def _handle(request: Request, error: Exception) -> Response:
@@ -44,5 +48,5 @@ async def _handle(request: Request, error: Exception) -> Response:
 
 
 def handle_refusals(app: FastAPI) -> None:
-    for kind in (InputError, ClientDisconnect, HTTPException, RequestValidationError, StorageError):
+    for kind in (InputError, ClientDisconnect, HTTPException, RequestValidationError, StorageError, WorkerLostError):
         app.add_exception_handler(kind, _handle)

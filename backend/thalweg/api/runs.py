@@ -1,16 +1,19 @@
 """Runs: posting, following and reading them, and their figures."""
 
+import asyncio
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import orjson
-from fastapi import APIRouter, Query, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import Query, Response
 from pydantic import BaseModel, Field, FiniteFloat
 
 from thalweg.api.batches import CANCEL_SECONDS
 from thalweg.api.context import Context, Id, Key, Limit, Offset, Search, Services, Wait, json
 from thalweg.api.events import AS_EVENTS, event_stream
+from thalweg.api.hub import Serving
+from thalweg.api.routing import Later, routes
 from thalweg.api.schemas import Page, PlotlyFigure, RunBrief, run_brief
 from thalweg.api.tables import DOWNLOADS, download
 from thalweg.errors import ConflictError, InputError
@@ -28,7 +31,7 @@ from thalweg.store.outcome import State
 from thalweg.store.records import NewJob
 from thalweg.studies.exports import trace_columns, trace_sheet
 
-router = APIRouter(tags=["Runs"])
+router = routes("Runs")
 Numbers = list[float | None]
 
 
@@ -75,14 +78,10 @@ class FigureQuery(Spec):
         return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect)
 
 
-async def _reply(context: Context, key: str, wait: float, status: int = 200) -> Response:
-    def view() -> Response:
-        row = context.records.run(key)
-        result = orjson.Fragment(row.result) if row.result else None
-        return json(run_brief(row) | {"batch": row.batch, "request": row.request, "result": result}, status)
-
-    await context.wait(key, wait, lambda: context.records.run_in_brief(key).state not in OPEN)
-    return await run_in_threadpool(view)
+def _view(key: str, status: int, context: Context) -> Response:
+    row = context.records.run(key)
+    result = orjson.Fragment(row.result) if row.result else None
+    return json(run_brief(row) | {"batch": row.batch, "request": row.request, "result": result}, status)
 
 
 def _trace(context: Context, key: str) -> Trace:
@@ -95,17 +94,13 @@ def _trace(context: Context, key: str) -> Trace:
 
 
 @router.post("/runs", status_code=201, response_model=Run)
-async def post_run(spec: RunSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
-    def add() -> str:
-        spec.problem = context.library.expanded(spec.problem)
-        problem = problem_of(spec, context.library.table)
-        Task.of(spec, problem).check_start()
-        request = spec.plain() | {"method": spec.method}
-        run = context.records.add_run(NewJob(spec.problem.name or problem.name[:200], spec.method, request), key)
-        context.runner.wake()
-        return run
-
-    return await _reply(context, await run_in_threadpool(add), wait, 201)
+def post_run(spec: RunSpec, context: Services, wait: Wait = 0, key: Key = None) -> Response:
+    spec.problem = context.library.expanded(spec.problem)
+    problem = problem_of(spec, context.library.table)
+    Task.of(spec, problem).check_start()
+    request = spec.plain() | {"method": spec.method}
+    run = context.records.add_run(NewJob(spec.problem.name or problem.name[:200], spec.method, request), key)
+    return Later(run, wait, partial(_view, run, 201))
 
 
 @router.get("/runs", response_model=Page[RunBrief])
@@ -118,26 +113,25 @@ def list_runs(
 
 
 @router.get("/runs/{id}", response_model=Run)
-async def get_run(id: Id, context: Services, wait: Wait = 0) -> Response:
-    return await _reply(context, id, wait)
+async def get_run(id: Id, wait: Wait = 0) -> Response:
+    return Later(id, wait, partial(_view, id, 200))
 
 
 @router.get("/runs/{id}/events", **AS_EVENTS)
-def follow_run(id: Id, context: Services) -> Response:
-    return event_stream(context, lambda: run_brief(context.records.run_in_brief(id)))
+async def follow_run(id: Id, context: Services, hub: Serving) -> Response:
+    return await event_stream(hub, lambda: run_brief(context.records.run_in_brief(id)))
 
 
 @router.post("/runs/{id}/cancel", response_model=Run)
 async def cancel_run(id: Id, context: Services) -> Response:
-    await run_in_threadpool(lambda: context.records.cancel(context.records.run_in_brief(id).id))
-    context.runner.wake(cancelling=True)
-    return await _reply(context, id, CANCEL_SECONDS)
+    await asyncio.to_thread(lambda: context.records.cancel(context.records.run_in_brief(id).id))
+    return Later(id, CANCEL_SECONDS, partial(_view, id, 200), cancelling=True)
 
 
 @router.delete("/runs/{id}", status_code=204)
-def delete_run(id: Id, context: Services) -> None:
-    context.records.delete_run(id)
-    context.runner.wake(cancelling=True)
+async def delete_run(id: Id, context: Services, hub: Serving) -> None:
+    await asyncio.to_thread(context.records.delete_run, id)
+    hub.runner.wake(cancelling=True)
 
 
 @router.get("/runs/{id}/trace", response_model=TraceColumns, responses=DOWNLOADS)

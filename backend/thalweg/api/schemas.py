@@ -9,6 +9,7 @@ from thalweg.solvers.objective import Evaluations
 from thalweg.store.database import Record
 from thalweg.store.outcome import State
 from thalweg.store.records import Tally
+from thalweg.tables.description import Reading
 
 Item = TypeVar("Item")
 
@@ -17,6 +18,7 @@ class Refusal(BaseModel):
     detail: str = Field(description="The field at fault and the cause")
     field: str = ""
     position: int | None = Field(None, description="In a formula, the character at fault, from 0")
+    reading: Reading | None = Field(None, description="Of a file that was refused, how far it was understood")
 
 
 class Page(BaseModel, Generic[Item]):

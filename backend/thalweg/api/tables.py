@@ -1,12 +1,12 @@
 """Tables that come from elsewhere: costs to profile, and rows to export."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import Depends, Request, Response
 from pydantic import ConfigDict, Field
 
 from thalweg.api.context import json
+from thalweg.api.routing import routes
 from thalweg.api.schemas import PlotlyFigure
 from thalweg.figures.profiles import profile_figure
 from thalweg.figures.style import THEMES, ThemeName
@@ -16,9 +16,16 @@ from thalweg.studies.profiles import costs_in, performance_profile
 from thalweg.studies.scoring import Profile
 from thalweg.tables import read_table
 
-router = APIRouter(tags=["Tables"])
+router = routes("Tables")
 FILES = {"csv": ("text/csv", "csv"), "json": ("application/json", "json"), "latex": ("text/x-tex", "tex")}
 DOWNLOADS: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}, "text/x-tex": {}}}}
+
+
+async def _file(request: Request) -> bytes:
+    return await request.body()
+
+
+File = Annotated[bytes, Depends(_file)]
 
 
 def upload(example: str) -> dict[str, Any]:
@@ -56,10 +63,9 @@ def draw_costs(table: CostTable, theme: ThemeName = "light") -> Response:
 
 
 @router.post("/profiles/table", openapi_extra=upload("problem,A,B\np1,10,20\np2,fail,5\n"))
-async def profile_file(request: Request) -> Profile:
-    """The same from a CSV or xlsx file with a column for each method. A cell that is no number is a failure."""
-    content = await request.body()
-    return await run_in_threadpool(lambda: Profile.of(costs_in(read_table(content))))
+def profile_file(content: File) -> Profile:
+    """The same from a data file with a column for each method. A cell that is no number is a failure."""
+    return Profile.of(costs_in(read_table(content)))
 
 
 @router.post("/export", response_model=list[dict[str, Any]], responses=DOWNLOADS)

@@ -2,18 +2,20 @@
 
 import gc
 import os
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Annotated
 
 import typer
 
 from thalweg.cli.common import Plugins, name_plugins, refusing
 from thalweg.errors import InputError
-from thalweg.jobs.local import LocalExecutor
-from thalweg.jobs.sandbox import ONE_THREAD, Sandbox
-from thalweg.jobs.work import Executor
+from thalweg.jobs.nursery import ONE_THREAD, Nursery
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+NEEDS_POSIX = (
+    "The server cannot run on native Windows: use WSL or Docker. "
+    "The Python API and the other commands, such as thalweg solve, need no server."
+)
 
 
 def serve(
@@ -22,22 +24,27 @@ def serve(
     plugin: Plugins = None,
 ) -> None:
     """Serve the page and the REST API."""
-    from thalweg.settings import Settings
-
+    with refusing():
+        if not hasattr(os, "fork"):
+            raise InputError("", NEEDS_POSIX)
     name_plugins(plugin)
     os.environ.update(ONE_THREAD)
-    settings = Settings()
-    # The first worker loads on one core while the server loads on another.
-    first = None if settings.dask_scheduler else Sandbox()
+    # The workers' libraries load on one core while the server's load on another.
+    with closing(Nursery("thalweg.api.answering", "thalweg.jobs.worker")) as nursery:
+        _serve(host, port, nursery)
+
+
+def _serve(host: str, port: int, nursery: Nursery) -> None:
     gc.disable()
     import uvicorn
 
     from thalweg.api.app import create_app
+    from thalweg.settings import Settings
 
+    settings = Settings()
     with refusing():
         try:
-            executor = LocalExecutor(settings.workers, first) if first else _dask(settings.dask_scheduler or "")
-            app = create_app(settings, executor, lambda: server.should_exit)
+            app = create_app(settings, nursery, lambda: server.should_exit)
         except ModuleNotFoundError as error:
             if error.name not in ("distributed", "psycopg"):
                 raise
@@ -57,9 +64,3 @@ def serve(
     server: uvicorn.Server = uvicorn.Server(config)
     with suppress(KeyboardInterrupt):
         server.run()
-
-
-def _dask(address: str) -> Executor:
-    from thalweg.jobs.cluster import DaskExecutor
-
-    return DaskExecutor(address)

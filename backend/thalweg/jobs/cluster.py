@@ -4,13 +4,14 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from time import monotonic
 from typing import Any
 
 from distributed import Client, Event, Future, KilledWorker, get_worker
 
-from thalweg.jobs.sandbox import Sandbox
+from thalweg.jobs.nursery import Nursery
+from thalweg.jobs.sandbox import WORKER, Sandbox
 from thalweg.jobs.work import Progress, Work
 from thalweg.store.database import new_id
 from thalweg.store.outcome import Outcome
@@ -20,9 +21,14 @@ log = logging.getLogger(__name__)
 _thread = threading.local()
 
 
+@cache
+def _nursery() -> Nursery:
+    return Nursery(WORKER)
+
+
 def run_on_cluster(work: Work, name: str, topic: str) -> Outcome:
     if not hasattr(_thread, "sandbox"):
-        _thread.sandbox = Sandbox()
+        _thread.sandbox = Sandbox(_nursery())
     asked = monotonic()
 
     def cancelled() -> bool:

@@ -4,19 +4,18 @@ import logging
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from threading import Condition, Thread, Timer
+from threading import Condition, Thread
 
+from thalweg.jobs.nursery import Nursery
 from thalweg.jobs.sandbox import Sandbox
 from thalweg.jobs.work import Progress, Work
 from thalweg.store.outcome import Outcome
-
-FILL_AFTER_SECONDS = 0.3
 
 
 class LocalExecutor:
     """Keeps one process beyond `workers`, so that a lone run never waits for a batch's cell to end."""
 
-    def __init__(self, workers: int, first: Sandbox) -> None:
+    def __init__(self, workers: int, nursery: Nursery) -> None:
         self._workers = workers
         self._changed = Condition()
         self._runs: deque[Work] = deque()
@@ -24,22 +23,14 @@ class LocalExecutor:
         self._running: dict[str, Work] = {}
         self._cancelled: set[str] = set()
         self._closed = False
-        self._sandboxes = [first]  # The rest start later, and leave the cores to the first result.
+        self._sandboxes = [Sandbox(nursery) for _ in range(workers + 1)]
         self._idle = list(self._sandboxes)
 
     def start(self, on_progress: Callable[[str, Progress], None], on_end: Callable[[str, Outcome], None]) -> None:
         self._on_progress, self._on_end = on_progress, on_end
         self._threads = [Thread(target=self._serve, daemon=True) for _ in range(self._workers + 1)]
-        self._filler = Timer(FILL_AFTER_SECONDS, self._fill)
-        for thread in (*self._threads, self._filler):
+        for thread in self._threads:
             thread.start()
-
-    def _fill(self) -> None:
-        with self._changed:
-            while len(self._sandboxes) <= self._workers and not self._closed:
-                self._sandboxes.append(Sandbox())
-                self._idle.insert(0, self._sandboxes[-1])
-            self._changed.notify_all()
 
     def slots(self) -> int:
         return self._workers
@@ -59,7 +50,6 @@ class LocalExecutor:
                     self._on_end(work_id, Outcome("cancelled"))
 
     def close(self) -> None:
-        self._filler.cancel()
         with self._changed:
             self._closed = True
             self._changed.notify_all()
@@ -83,8 +73,7 @@ class LocalExecutor:
                 if self._closed or not due:
                     return
                 work = due.popleft()
-                self._idle.sort(key=Sandbox.is_ready)  # Stable: the last one used, with its warm cache, goes first.
-                self._running[work.id], sandbox = work, self._idle.pop()
+                self._running[work.id], sandbox = work, self._idle.pop()  # The last one used has warm caches.
             try:
                 outcome = sandbox.run(work, partial(self._on_progress, work.id), partial(self._is_cancelled, work.id))
             except Exception as error:

@@ -1,7 +1,7 @@
 """Moves jobs between the database and an executor. One thread does all of it, a transaction at a time."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import lru_cache
 from queue import SimpleQueue
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class Runner:
-    def __init__(self, database: Database, executor: Executor, announce: Callable[[Iterable[str]], None]) -> None:
+    def __init__(self, database: Database, executor: Executor, announce: Callable[[Collection[str]], None]) -> None:
         """`announce` is given the ids of the runs and batches that have just changed."""
         self.executor = executor
         self.trouble: str | None = None

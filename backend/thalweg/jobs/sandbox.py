@@ -1,57 +1,45 @@
 """One worker process under supervision: it can be cancelled, timed out or lost without harm to its parent."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 from math import inf
 from multiprocessing import Pipe
 from time import monotonic
 
+from thalweg.jobs.nursery import Nursery
+from thalweg.jobs.outcomes import Partial
 from thalweg.jobs.work import Progress, Work
 from thalweg.store.outcome import Outcome
 
+WORKER = "thalweg.jobs.worker"
 POLL_SECONDS = 0.05
 PROGRESS_SECONDS = 0.1
 CANCEL_GRACE = 0.4  # How long a run has to stop by itself before it is killed.
 TIME_GRACE = 0.7
 JUDGING_GRACE = 25.0
-# One thread each: the workers already fill the cores, and results must not depend on their number.
-ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Sandbox:
-    def __init__(self) -> None:
+    def __init__(self, nursery: Nursery) -> None:
+        self._nursery = nursery
         self._spawn()
 
     def _spawn(self) -> None:
         self._connection, theirs = Pipe()
         cancels, self._cancels = Pipe(duplex=False)
         with theirs, cancels:
-            descriptors = theirs.fileno(), cancels.fileno()
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "thalweg.jobs.worker", *map(str, descriptors)],
-                pass_fds=descriptors,
-                stdin=subprocess.PIPE,  # Never written to: the worker dies when it closes.
-                env={**os.environ, **ONE_THREAD},
-                process_group=0,  # Ctrl-C is the server's to handle.
-            )
-        self._ready, self._sent = False, 0
+            self._number = self._nursery.spawn(WORKER, theirs.fileno(), cancels.fileno())
+        self._ready, self._alive, self._sent = False, True, 0
 
     def _replace(self) -> None:
         self.close()
         self._spawn()  # The old pipes close as they are dropped.
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-
-    def is_ready(self) -> bool:
-        return self._ready
+        self._alive = False
+        self._nursery.kill(self._number)
 
     def run(self, work: Work, report: Callable[[Progress], None], cancelled: Callable[[], bool]) -> Outcome:
-        if self._process.poll() is not None:
+        if not self._alive or (self._ready and self._connection.poll()):  # An idle worker's only news is its death.
             self._replace()
         try:
             while not self._ready:
@@ -62,18 +50,15 @@ class Sandbox:
             self._sent += 1
             return self._supervise(work, report, cancelled)
         except (EOFError, OSError):
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(1)
-            self.close()
-            return Outcome("queued", crashed=True, error=f"exit code {self._process.returncode}")
+            self._alive = False
+            return Outcome("queued", crashed=True, error=f"exit code {self._nursery.exit_code(self._number)}")
 
     def _supervise(self, work: Work, report: Callable[[Progress], None], cancelled: Callable[[], bool]) -> Outcome:
-        # Imported here so that a starting server can launch its workers before it loads NumPy itself.
-        from thalweg.jobs.outcomes import Partial
-
         partial, time_up, kill_at = Partial(), monotonic() + work.seconds + TIME_GRACE, inf
         grace, report_at = 0.0, monotonic() + PROGRESS_SECONDS
-        while monotonic() < min(time_up + grace, kill_at):
+        while True:
+            # Only silence past the deadline counts: if this thread was held up, the result may be in the pipe.
+            overdue = monotonic() > min(time_up + grace, kill_at)
             if self._connection.poll(POLL_SECONDS):
                 match self._connection.recv():
                     case "end", Outcome() as outcome:
@@ -84,6 +69,8 @@ class Sandbox:
                         grace = JUDGING_GRACE
                     case "trace", more:
                         partial.add(more)
+            elif overdue:
+                break
             if partial.trace and monotonic() >= report_at:
                 report(partial.progress())
                 report_at = monotonic() + PROGRESS_SECONDS

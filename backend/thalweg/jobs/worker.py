@@ -1,10 +1,6 @@
 """A worker process: takes work from its parent's socket, one piece at a time, and reports as it goes."""
 
-import fcntl
-import gc
 import os
-import resource
-import sys
 import threading
 import time
 import traceback
@@ -15,8 +11,7 @@ from multiprocessing.connection import Connection
 from thalweg.errors import InputError
 from thalweg.jobs.outcomes import Partial, packed
 from thalweg.jobs.work import Work
-from thalweg.limits import LIMITS, MEGABYTE
-from thalweg.runs.plugins import load_plugins
+from thalweg.limits import LIMITS, is_out_of_memory
 from thalweg.runs.results import Result
 from thalweg.runs.solving import Task, problem_of
 from thalweg.runs.specs import RunSpec
@@ -30,9 +25,6 @@ from thalweg.tables import Table
 REPORT_SECONDS = 0.1
 ROWS_PER_REPORT = 200
 SET_UP_SECONDS = 0.3  # Building a problem may take this long before it eats into the time limit.
-OUT_OF_MEMORY = (
-    f"The run needed more than a worker's {LIMITS.max_worker_megabytes:,} MB (THALWEG_MAX_WORKER_MEGABYTES)."
-)
 
 
 class Worker:
@@ -66,8 +58,8 @@ class Worker:
                 return Outcome("failed", error=error.message)
             return packed(Result(status="refused", message=error.message), None)
         except Exception as error:
-            if isinstance(error, MemoryError) or "bad_alloc" in str(error):
-                return Outcome("failed", error=OUT_OF_MEMORY)
+            if is_out_of_memory(error):
+                return Outcome("failed", error=f"The run needed {LIMITS.worker_memory()}.")
             traceback.print_exc()
             return Outcome("failed", error=f"The run raised {error!r:.500}.")
 
@@ -112,22 +104,6 @@ class Worker:
             self._parent.send(("judging", None))
 
 
-def die_with_parent() -> None:
-    """Standard input closes when the parent dies. Linux then sends SIGIO, which ends even native code."""
-    fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC)
-
-
-def main() -> None:
-    die_with_parent()
-    load_plugins()
-    gc.freeze()  # What is loaded stays, so no collection need walk it again.
-    with suppress(ValueError, OSError):  # Not every system lets this limit be set.
-        resource.setrlimit(resource.RLIMIT_DATA, (LIMITS.max_worker_megabytes * MEGABYTE,) * 2)
+def main(parent: int, cancels: int) -> None:
     os.nice(5)  # The server must answer even when every core is solving.
-    with suppress(EOFError, ConnectionError):
-        Worker(*(Connection(int(descriptor)) for descriptor in sys.argv[1:])).serve()
-
-
-if __name__ == "__main__":
-    main()
+    Worker(Connection(parent), Connection(cancels)).serve()

@@ -12,20 +12,14 @@ import orjson
 from sqlalchemy import URL, Connection, Row, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, OperationalError
 
+from thalweg.store.outcome import StorageError as StorageError
+
 Record = Row[*tuple[Any, ...]]
 MIGRATIONS = Path(__file__).parent / "migrations"
 # One writer at a time, as in SQLite, so servers can neither race nor deadlock. A frozen one loses its turn.
 POSTGRESQL_TURN = (
     "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), pg_advisory_xact_lock(1952997740)"
 )
-
-
-class StorageError(OSError):
-    """The database cannot be used just now. Nothing was written."""
-
-    def __init__(self, message: str, *, full: bool = False) -> None:
-        super().__init__(message)
-        self.full = full
 
 
 def new_id() -> str:

@@ -25,12 +25,7 @@ class Library:
         """The id is a hash of the contents, so a table is stored once and never changes."""
         content = table.to_bytes()
         key = sha256(content).hexdigest()[:24]
-        description = {"columns": table.columns, "rows": len(table.values), "preview": table.preview}
-        row = {
-            "id": key,
-            "created": time(),
-            "description": description | {"notes": table.notes, "faults": table.faults},
-        }
+        row = {"id": key, "created": time(), "description": table.describe().model_dump(mode="json")}
         with suppress(IntegrityError), self._database.writing() as connection:
             connection.execute(insert(Dataset), {**row, "content": content})
         return key

@@ -1,10 +1,18 @@
-"""How a job ends. Workers import this, and are spared the database library."""
+"""How a job ends, and how storing fails. Neither needs the database library."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+class StorageError(OSError):
+    """The database cannot be used just now. Nothing was written."""
+
+    def __init__(self, message: str, *, full: bool = False) -> None:
+        super().__init__(message)
+        self.full = full
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """Runs and batches: adding, finding, cancelling and deleting them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from time import time
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, exists, func, insert, select, update
 
 from thalweg.errors import ConflictError, NotFoundError, QueueFullError
 from thalweg.limits import LIMITS
@@ -16,6 +16,17 @@ from thalweg.store.outcome import State
 
 Json = Mapping[str, Any]
 BRIEF = (Job.id, Job.state, Job.name, Job.method, Job.created, Job.summary, Job.error)
+STILL_OPEN = (
+    select(Job.id)
+    .where(
+        Job.id.in_(bindparam("keys")), (Job.state + "").in_(OPEN)
+    )  # The sum keeps the planner off the queue's index.
+    .union_all(
+        select(Batch.id).where(
+            Batch.id.in_(bindparam("keys")), exists().where(Job.batch == Batch.id, Job.state.in_(OPEN))
+        )
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -103,11 +114,17 @@ class Records:
             page = select(*BRIEF).where(*wanted).order_by(Job.serial.desc()).limit(limit).offset(offset)
             return connection.execute(page).all(), connection.scalar(select(func.count(Job.serial)).where(*wanted)) or 0
 
-    def batch(self, kind: BatchKind, key: str) -> Record:
+    def _batch(self, kind: BatchKind, key: str, *columns: Any) -> Record:
         with self._database.reading() as connection:
-            if row := connection.execute(select(Batch).where(Batch.id == key, Batch.kind == kind)).first():
+            if row := connection.execute(select(*columns).where(Batch.id == key, Batch.kind == kind)).first():
                 return row
         raise missing(kind, key)
+
+    def batch(self, kind: BatchKind, key: str) -> Record:
+        return self._batch(kind, key, Batch)
+
+    def batch_in_brief(self, kind: BatchKind, key: str) -> Record:
+        return self._batch(kind, key, Batch.id, Batch.name, Batch.created)
 
     def batches(self, kind: BatchKind, search: str, limit: int, offset: int) -> tuple[Sequence[Record], int]:
         wanted = [Batch.kind == kind, *(Batch.name.icontains(word, autoescape=True) for word in search.split()[:10])]
@@ -121,9 +138,10 @@ class Records:
             counts = connection.execute(select(Job.state, func.count()).where(Job.batch == batch).group_by(Job.state))
             return Tally({state: count for state, count in counts})  # noqa: C416
 
-    def has_ended(self, batch: str) -> bool:
+    def still_open(self, keys: Collection[str]) -> set[str]:
+        """Those of these runs and batches that have not ended."""
         with self._database.reading() as connection:
-            return not connection.scalar(select(Job.id).where(Job.batch == batch, Job.state.in_(OPEN)).limit(1))
+            return set(connection.scalars(STILL_OPEN, {"keys": list(keys)}))
 
     def _cells(self, batch: str, *columns: Any) -> Sequence[Record]:
         query = select(*columns).select_from(Job).outerjoin(Output).where(Job.batch == batch).order_by(Job.serial)

@@ -1,11 +1,12 @@
 // Calls to the REST API.
 
 export class Refusal extends Error {
-  /** @param {{detail: string, field?: string, position?: number | null}} body */
-  constructor({ detail, field = "", position = null }) {
+  /** @param {{detail: string, field?: string, position?: number | null, reading?: Json}} body */
+  constructor({ detail, field = "", position = null, reading = null }) {
     super(field ? detail.replace(`${field}: `, "") : detail);
     this.field = field;
     this.position = position;
+    this.reading = reading;
   }
 }
 

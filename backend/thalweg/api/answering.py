@@ -1,0 +1,46 @@
+"""The API's routes, and how a worker answers a request with them."""
+
+import asyncio
+from functools import cache
+
+from fastapi import FastAPI
+from starlette.types import Message, Scope
+
+from thalweg.api import basins, benchmarks, catalogue, library, papers, runs, tables
+from thalweg.api.context import Context
+from thalweg.api.refusals import DOCUMENTED, handle_refusals
+from thalweg.api.routing import Head, Later, View
+from thalweg.store.database import Database
+
+
+def with_routes(app: FastAPI) -> FastAPI:
+    for resource in (catalogue, runs, benchmarks, tables, basins, papers, library):
+        app.include_router(resource.router, prefix="/api", responses=DOCUMENTED)
+    handle_refusals(app)
+    return app
+
+
+_app = with_routes(FastAPI(openapi_url=None))
+
+
+@cache
+def _workplace(database_url: str) -> tuple[Context, asyncio.AbstractEventLoop]:
+    return Context(Database(database_url)), asyncio.new_event_loop()
+
+
+def answer(database_url: str, question: Scope | View, body: bytes) -> tuple[Head | Later, bytes]:
+    context, loop = _workplace(database_url)
+    if callable(question):
+        reply = question(context)
+        return (reply.status_code, reply.raw_headers), bytes(reply.body)
+    sent: list[Message] = []
+
+    async def receive() -> Message:
+        return {"type": "http.request", "body": body}
+
+    async def send(message: Message) -> None:
+        sent.append(message)
+
+    loop.run_until_complete(_app({**question, "state": {"context": context}}, receive, send))
+    first, *rest = sent
+    return first.get("later") or (first["status"], first["headers"]), b"".join(message["body"] for message in rest)
