@@ -80,7 +80,7 @@ def test_a_solution_reads_well():
     solution = thalweg.minimize("(x-2)^2 + 3", [2])
     assert repr(solution) == "<converged, minimum: f = 3 at [2.] after 0 iterations>"
     with pytest.raises(AttributeError, match="it has status"):
-        _ = solution.fun
+        _ = solution.fun_
 
 
 def test_fit_takes_columns_bytes_or_a_path(tmp_path):

@@ -2,8 +2,9 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +23,18 @@ Protocol = Annotated[str | None, typer.Option(help="A paper's id: its stopping r
 Gtol = Annotated[float | None, typer.Option(help="Converged at this gradient norm. 1e-6 by default.")]
 MaxIterations = Annotated[int | None, typer.Option(help="10,000 by default.")]
 MaxSeconds = Annotated[float | None, typer.Option(help="For each run. 60 by default.")]
+Bounds = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--bounds", help="low:high for all variables, a list of those, or x=0:1,y=2: by name. May be repeated."
+    ),
+]
+Constraints = Annotated[
+    list[str] | None, typer.Option("--constraint", help='Such as "x^2 + y^2 <= 1". May be repeated.')
+]
+BOUNDS_HELP = (
+    "Write low:high, with an end left out for no limit: 0:1 for all variables, 0:1,2: for each, or x=0:1,y=2:."
+)
 
 
 def check_settings() -> None:
@@ -65,15 +78,47 @@ def start(text: str | None) -> Any:
     return text.strip("[]()").replace(",", " ").split()
 
 
+def bounds(texts: Sequence[str] | None) -> Any:
+    """`0:1`, `0:1,2:` or `x=0:1,y=2:`. A pair may also be `0,1`, `[0,1]` or `0..1`, and the whole a request's JSON."""
+    if not (text := ",".join(texts or ()).strip()):
+        return None
+    with suppress(ValueError):
+        if isinstance(whole := json.loads(text), list | dict):
+            return whole
+    end = r"\s*([^\s,:=\[\]()]*?)\s*"
+    entry = re.compile(rf"\s*(?:([^,=]+?)\s*=)?\s*[\[(]?{end}(?::|\.\.|,){end}[\])]?\s*(?:,|$)")
+    names, pairs, place = [], [], 0
+    while place < len(text):
+        if not (found := entry.match(text, place)):
+            raise InputError("bounds", BOUNDS_HELP)
+        names.append(found[1])
+        pairs.append([_end(found[2]), _end(found[3])])
+        place = found.end()
+    if not any(names):
+        return pairs[0] if len(pairs) == 1 else pairs
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError("bounds", "Name every pair, each variable once, or name none.")
+    return dict(zip(names, pairs, strict=True))
+
+
+def _end(text: str) -> float | None:
+    try:
+        return None if text.lower() in ("", "null", "none") else float(text)
+    except ValueError:
+        raise InputError("bounds", f"{text!r} is not a number. {BOUNDS_HELP}") from None
+
+
 @contextmanager
-def refusing(formula: str = "") -> Iterator[None]:
+def refusing(formula: str = "", constraints: Sequence[str] | None = None) -> Iterator[None]:
     """Bad input is one line on standard error and exit code 2, with a caret under a formula's faulty character."""
     try:
         yield
     except (InputError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         if formula and isinstance(error, InputError) and error.position is not None:
-            typer.echo(f"  {formula}\n  {' ' * error.position}^", err=True)
+            place = re.search(r"constraints\.(\d+)", error.field)
+            text = constraints[int(place[1])] if place and constraints else formula
+            typer.echo(f"  {text}\n  {' ' * error.position}^", err=True)
         raise typer.Exit(2) from None
 
 

@@ -20,6 +20,9 @@ def solve(
     n: Annotated[int | None, typer.Option(help="The number of variables, where it may be chosen.")] = None,
     m: Annotated[int | None, typer.Option(help="The number of residuals, where it may be chosen.")] = None,
     maximize: Annotated[bool, typer.Option("--maximize", help="Of a formula.")] = False,
+    parameter: Annotated[list[str] | None, typer.Option(help="A constant of the problem, as name=value.")] = None,
+    bounds: common.Bounds = None,
+    constraint: common.Constraints = None,
     option: Options = None,
     protocol: Protocol = None,
     gtol: Gtol = None,
@@ -29,15 +32,18 @@ def solve(
     plugin: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Minimize a catalogue problem or a formula."""
+    """Minimize a catalogue problem or a formula, within any bounds and constraints."""
     from thalweg.python import problem_fields
 
     common.name_plugins(plugin)
-    with common.refusing(problem):
+    with common.refusing(problem, constraint):
         solution = thalweg.minimize(
             {**problem_fields(problem), **given(n=n, m=m), "maximize": maximize},
             common.start(x0),
             method,
+            parameters=common.assignments("parameter", parameter or ()),
+            bounds=common.bounds(bounds),
+            constraints=constraint,
             options=common.assignments("option", option or ()),
             stop=given(gtol=gtol, max_iterations=max_iterations, max_seconds=max_seconds),
             protocol=protocol,

@@ -34,6 +34,11 @@ class Differences:
 
         return np.array([column(i, size) for i, size in enumerate(self.sizes(x))]).T
 
+    def hessian(self, gradient: Differentiable, x: Vector, *, is_exact: bool) -> Matrix:
+        # Differences of differences need a longer step, or rounding swamps them.
+        columns = self.of(gradient, x, 1.0 if is_exact else 30.0)
+        return (columns + columns.T) / 2
+
     def along(self, function: Callable[[Vector], Vector], x: Vector, v: Vector) -> Vector:
         """The Jacobian times v."""
         step = DIFFERENCE_STEP * max(1.0, norm(x) / x.size**0.5) / (norm(v) or 1.0)
