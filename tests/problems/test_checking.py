@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import approx_fprime, rosen, rosen_der
 from scipy.special import expit
 
-from thalweg.problems.callables import CallableProblem
 from thalweg.problems.catalogue import CATALOGUE
 from thalweg.problems.checking import mismatches
+from thalweg.problems.differences import Differences
 from thalweg.problems.region import Region
 
 NOISE = np.random.default_rng(0)
@@ -19,7 +19,7 @@ def found(function, derivative, x, box=None):
     x = np.array(x, dtype=float)
     box = box or Region.everywhere(x.size)
     with np.errstate(all="ignore"):
-        sizes = CallableProblem(function, x).within(box).differences.sizes(x)
+        sizes = Differences(lambda y: np.sum(function(y)), x, box).sizes(x)
         return list(mismatches(function, lambda y: derivative(y).__matmul__, x, sizes, box, inf))
 
 

@@ -40,17 +40,18 @@ class Inspection:
     findings: list[str] = field(default_factory=list)
 
     def of_function(self, problem: CallableProblem) -> CallableProblem:
+        by = Differences(problem.value, problem.x0, self.box)
         if problem.exact_derivatives:
             name, values, slopes = (
                 ("Jacobian", problem.residuals, problem.compact_jacobian)
                 if problem.m
                 else ("gradient", problem.value, problem.gradient)
             )
-            if self._is_wrong(name, values, lambda x: slopes(x).__matmul__, problem.differences):
+            if self._is_wrong(name, values, lambda x: slopes(x).__matmul__, by):
                 problem = problem.without(derivative=True)
         if problem.has_own_hessian:
             products = problem.hessian_product
-            if self._is_wrong("Hessian", problem.gradient, lambda x: partial(products, x), problem.differences):
+            if self._is_wrong("Hessian", problem.gradient, lambda x: partial(products, x), by):
                 return problem.without(hessian=True)
         return problem
 
