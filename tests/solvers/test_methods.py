@@ -111,9 +111,10 @@ def test_counts_agree_with_an_independent_counter(method):
     assert calls["f"] - calls["gradient"] <= work.f <= calls["f"]
     if METHODS[method].fields.get("line_search", (None, "unit"))[1] != "unit":
         assert work.f >= len(asked)
-    if method in ("nelder-mead", "scipy-nelder-mead", "scipy-powell", "scipy-cobyqa"):
-        assert (work.f, work.gradient) == (calls["f"] - calls["gradient"] + 1, 1)
-    elif not method.startswith("scipy-"):
+    if not METHODS[method].uses_gradient:
+        # The verdict, not the method, asks for f and the gradient at the start and at the end.
+        assert (work.f, work.gradient, calls["gradient"]) == (calls["f"] - 2, 0, 2)
+    elif method not in ("scipy-tnc", "scipy-dogleg", "scipy-trust-exact"):
         assert work.gradient == calls["gradient"]
 
 
