@@ -30,6 +30,8 @@ def call(function: Function, x: Vector, field: str) -> Any:
         raise
     if isinstance(returned, float):
         return np.array(returned)
+    if returned is None:
+        raise InputError(field, "The function returned None. Is its `return` missing?")
     if issparse(returned):
         return csr_array(returned, dtype=complex if np.iscomplexobj(returned) else float, copy=True)
     if hasattr(returned, "matvec"):

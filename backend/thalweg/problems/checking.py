@@ -35,8 +35,12 @@ def mismatches(
     sizes: Vector,
     box: Region,
     deadline: float,
+    noise: Vector | float = 0.0,
 ) -> Iterator[Mismatch]:
-    """Entries that are wrong at x, moved just inside the bounds. `derivative(x)(v)` is the supplied slope along v."""
+    """Entries that are wrong at x, moved just inside the bounds.
+
+    `derivative(x)(v)` is the supplied slope along v, and `noise` is any error that `function` is known to have.
+    """
     sizes = np.minimum(sizes, (box.upper - box.lower) / (4 * STEPS[0]))
     x = np.clip(x, box.lower + 2 * STEPS[0] * sizes, box.upper - 2 * STEPS[0] * sizes)
     here, slope = np.atleast_1d(function(x)), derivative(x)
@@ -50,7 +54,7 @@ def mismatches(
         v = np.zeros(x.size)
         v[group] = moves[group]
         supplied = np.atleast_1d(slope(v))
-        if fault := _fault(lambda t: np.atleast_1d(function(box.project(x + t * v))), here, supplied):
+        if fault := _fault(lambda t: np.atleast_1d(function(box.project(x + t * v))), here, supplied, noise):
             (row, measured), i = fault, int(group[0])
             if group.size == 1:
                 yield Mismatch(x, row, i, supplied[row] / v[i] + 0.0, measured / v[i] + 0.0)
@@ -63,7 +67,9 @@ def mismatches(
             yield from search(group)
 
 
-def _fault(along: Callable[[float], Vector], here: Vector, supplied: Vector) -> tuple[int, float] | None:
+def _fault(
+    along: Callable[[float], Vector], here: Vector, supplied: Vector, noise: Vector | float
+) -> tuple[int, float] | None:
     """The row whose supplied slope is the most surely wrong, if any is, and its measured slope."""
 
     def measure(step: float) -> tuple[Vector, Vector]:
@@ -83,7 +89,7 @@ def _fault(along: Callable[[float], Vector], here: Vector, supplied: Vector) -> 
         is_constant &= (along(1.0) == here) & (along(-1.0) == here)
     rounding = np.where(is_constant, SINGLE_PRECISION * np.maximum(np.abs(here), 1), EPSILON * np.abs(here))
     # A step that changes nothing, where a longer one does, is below the function's resolution.
-    doubts = _uncertainties(slopes, np.where(is_flat & ~is_constant, np.inf, bends), rounding)
+    doubts = _uncertainties(slopes, np.where(is_flat & ~is_constant, np.inf, bends), rounding + noise)
     best, rows = doubts.argmin(axis=0), np.arange(here.size)
     measured = slopes[1:][best, rows]
     allowed = MARGIN * doubts[best, rows] + NEGLIGIBLE * np.abs(np.nan_to_num(supplied)).max()

@@ -25,8 +25,12 @@ IGNORED = """
 
 def method_id(name: Any, problem: Problem) -> str:
     """Our method of that name in any case, else SciPy's. SciPy's spelling also gets SciPy's where ours cannot serve."""
-    if name is None or not isinstance(name, str) or name in METHODS:
-        return "auto" if name is None else name
+    if name is None:
+        return "auto"
+    if not isinstance(name, str):
+        raise InputError("method", "Give a method's name. To add one of your own, use thalweg.register_method.")
+    if name in METHODS:
+        return name
     known = [METHODS[key] for key in (name.lower(), f"scipy-{name.lower()}") if key in METHODS]
     if not known and name.lower() == "cobyla":
         known = [find_method("scipy-cobyqa")]  # Its successor.

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.arrays import Vector
+from thalweg.arrays import EPSILON, Vector
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
 from thalweg.problems.callable_constraints import CallableConstraints
 from thalweg.problems.callables import CallableProblem
 from thalweg.problems.checking import Mismatch, mismatches
-from thalweg.problems.differences import Differences, Differentiable
+from thalweg.problems.differences import DIFFERENCE_STEP, Differences, Differentiable
 from thalweg.problems.formula.regions import JoinedConstraints
 from thalweg.problems.region import Constraints, Region
 from thalweg.runs.judging import Diagnosis, examine
@@ -26,7 +26,13 @@ from thalweg.solvers.trace import Trace
 CHECKING_SECONDS = 10.0
 MOST_NAMED = 3
 REJUDGED_UP_TO = 2000  # Variables: a gradient by differences takes two calls for each, and cannot be interrupted.
+INEXACT = 5e-3  # An error below this share is more likely an ODE solver's tolerance than a slip.
 WRONG = "disagrees with differences"
+Slopes = Callable[[Vector], Callable[[Vector], Any]]
+
+
+def _times(matrix: Callable[[Vector], Any]) -> Slopes:
+    return lambda x: matrix(x).__matmul__
 
 
 @dataclass
@@ -41,19 +47,18 @@ class Inspection:
 
     def of_function(self, problem: CallableProblem) -> CallableProblem:
         by = Differences(problem.value, problem.x0, self.box)
-        if problem.exact_derivatives:
-            name, values, slopes = (
-                ("Jacobian", problem.residuals, problem.compact_jacobian)
-                if problem.m
-                else ("gradient", problem.value, problem.gradient)
-            )
-            if self._is_wrong(name, values, lambda x: slopes(x).__matmul__, by):
-                problem = problem.without(derivative=True)
-        if problem.has_own_hessian:
-            products = problem.hessian_product
-            if self._is_wrong("Hessian", problem.gradient, lambda x: partial(products, x), by):
-                return problem.without(hessian=True)
-        return problem
+        name, values, slopes = (
+            ("Jacobian", problem.residuals, problem.compact_jacobian)
+            if problem.m
+            else ("gradient", problem.value, problem.gradient)
+        )
+        is_wrong = problem.exact_derivatives and self._is_wrong(name, values, _times(slopes), by)
+        sound = problem.without(derivative=is_wrong)
+        source = None if sound.exact_derivatives else sound.value
+        is_wrong = sound.has_own_hessian and self._is_wrong(
+            "Hessian", sound.gradient, lambda x: partial(sound.hessian_product, x), by, source
+        )
+        return sound.without(hessian=is_wrong)
 
     def of_constraints(self, given: Constraints) -> Constraints:
         if isinstance(given, JoinedConstraints):
@@ -63,25 +68,31 @@ class Inspection:
         if not isinstance(given, CallableConstraints):
             return given
         name, by, weights = given.field, given.differences, np.linspace(1, 2, given.m)
-        is_wrong = given.own_jacobian is not None and self._is_wrong(
-            f"Jacobian of {name}", given.values, lambda x: given.jacobian(x).__matmul__, by
+        is_wrong = bool(given.own_jacobian) and self._is_wrong(
+            f"Jacobian of {name}", given.values, _times(given.jacobian), by
         )
         sound = given.without(derivative=is_wrong)
-        is_wrong = sound.own_hessian is not None and self._is_wrong(
-            f"Hessian of {name}",
-            lambda x: weights @ sound.jacobian(x),
-            lambda x: sound.hessian(x, weights).__matmul__,
-            by,
+        source = None if sound.own_jacobian else lambda x: weights @ np.abs(sound.values(x))
+        products = _times(lambda x: sound.hessian(x, weights))
+        is_wrong = bool(sound.own_hessian) and self._is_wrong(
+            f"Hessian of {name}", lambda x: weights @ sound.jacobian(x), products, by, source
         )
         return sound.without(hessian=is_wrong)
 
-    def _is_wrong(self, name: str, function: Differentiable, slopes: Callable[[Vector], Any], by: Differences) -> bool:
+    def _is_wrong(
+        self, name: str, function: Differentiable, slopes: Slopes, by: Differences, source: Differentiable | None = None
+    ) -> bool:
+        """If `function` is itself a gradient by differences, it carries the rounding of their `source`."""
         for x in self.points:
-            found = list(islice(mismatches(function, slopes, x, by.sizes(x), self.box, self.deadline), MOST_NAMED))
+            sizes = by.sizes(x)
+            noise = EPSILON * abs(source(x)) / (DIFFERENCE_STEP * sizes) if source else 0.0
+            found = list(islice(mismatches(function, slopes, x, sizes, self.box, self.deadline, noise), MOST_NAMED))
             if found:
                 where = np.array2string(found[0].x, precision=6, threshold=6, edgeitems=2, separator=", ")
                 entries = "; ".join(self._entries(found, is_matrix=name != "gradient"))
-                self.findings.append(f"The supplied {name} is wrong: at x = {where} it {WRONG}. Its {entries}.")
+                is_near = all(abs(fault.supplied - fault.measured) < INEXACT * abs(fault.measured) for fault in found)
+                state = "inexact" if is_near else "wrong"
+                self.findings.append(f"The supplied {name} is {state}: at x = {where} it {WRONG}. Its {entries}.")
                 return True
         return False
 
