@@ -25,7 +25,7 @@ SOURCES = [
 ]
 # By default IPOPT accepts violations of 1e-4 and SLSQP changes in f of 1e-6, which the score would hold against them.
 IPOPT = {"constr_viol_tol": 1e-7, "acceptable_constr_viol_tol": 1e-7, "max_cpu_time": 10.0}
-SLSQP = {"ftol": 1e-10, "maxiter": 1000}
+SLSQP = {"ftol": 1e-12, "maxiter": 1000}  # Of the even powers of ten from 1e-6 to 1e-14, this solves the most.
 
 
 class End(NamedTuple):
