@@ -13,6 +13,12 @@ from thalweg.arrays import Matrix, Vector
 Part = Literal["bounds", "equalities", "inequalities"]
 
 
+def inside(x: Vector, lower: Vector, upper: Vector, share: float) -> Vector:
+    """x, kept off each limit by a share of that limit's size or of the range, whichever is less."""
+    low, high = (share * np.minimum(np.clip(np.abs(limit), 1.0, 1e300), upper - lower) for limit in (lower, upper))
+    return np.clip(x, lower + low, upper - high)
+
+
 class Relation(NamedTuple):
     """One constraint as the user gave it. A family, such as `… for i = 1..n`, has many rows."""
 
@@ -72,6 +78,9 @@ class Region:
     def project(self, x: Vector) -> Vector:
         """The nearest point within the bounds."""
         return np.minimum(np.maximum(x, self.lower), self.upper) if "bounds" in self.parts else x
+
+    def inside(self, x: Vector, share: float) -> Vector:
+        return inside(x, self.lower, self.upper, share) if "bounds" in self.parts else x
 
     def violation(self, x: Vector) -> float:
         """The largest violation of a bound or constraint; infinite where a constraint is undefined."""

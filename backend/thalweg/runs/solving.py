@@ -14,6 +14,7 @@ from thalweg.runs.judging import examine
 from thalweg.runs.protocols import find_protocol
 from thalweg.runs.results import Result, why_it_stopped
 from thalweg.runs.specs import Options, RunSpec
+from thalweg.runs.vetting import vetted
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.registry import find_method
 from thalweg.solvers.trace import Trace
@@ -99,7 +100,7 @@ class Task:
             "stop": driver.stop,
         }
         reported = problem.report(driver.point.x, driver.stop.max_seconds)
-        return Result.model_validate(fields | _values(driver) | judged | reported), trace
+        return Result.model_validate(fields | _values(driver) | judged | reported | vetted(driver, halt, trace)), trace
 
 
 def _values(driver: Driver) -> dict[str, object]:

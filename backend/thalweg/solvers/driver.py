@@ -20,6 +20,8 @@ from thalweg.solvers.registry import Method
 from thalweg.solvers.stages import Stages
 from thalweg.solvers.trace import Recorder, Trace
 
+OFF_THE_BOUNDS = 0.01
+
 
 class Stop(BaseModel):
     """When to stop: the first rule that holds ends the run."""
@@ -68,11 +70,11 @@ class Driver:
     @np.errstate(all="ignore")
     def defined_start(self, x0: Vector) -> Point:
         """The start, moved within the bounds, or an error if the method could not begin there."""
-        x0, problem = self.problem.region.project(x0), self.minimized
-        uses_gradient = self.method.uses_gradient
-        start = (
-            Point(x0, *problem.value_and_gradient(x0)) if uses_gradient else self.objective.point(x0, problem.value(x0))
-        )
+        region, uses_gradient = self.problem.region, self.method.uses_gradient
+        start = self._point_at(x0 := region.project(x0))
+        # A bound often lies at the very edge of the domain, as 0 does for x log x.
+        if not (start.is_finite() and self.objective.violation(start) < inf) and "bounds" in region.parts:
+            start = self._point_at(x0 := region.inside(x0, OFF_THE_BOUNDS))
         if not isfinite(start.f):
             cause = "is undefined" if np.isnan(start.f) else "is infinite or undefined"
             raise InputError(
@@ -83,6 +85,11 @@ class Driver:
         if self.objective.violation(start) == inf:
             raise InputError("x0", "A constraint is undefined at the start. Choose another start.")
         return start
+
+    def _point_at(self, x: Vector) -> Point:
+        if self.method.uses_gradient:
+            return Point(x, *self.minimized.value_and_gradient(x))
+        return self.objective.point(x, self.minimized.value(x))
 
     def opening(self, x0: Vector) -> Trace:
         """The trace of iteration 0, before anything that may take long."""

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
-from thalweg.errors import InputError, LimitError, from_validation, unknown
+from thalweg.errors import InputError, from_validation, unknown
 from thalweg.limits import LIMITS
 from thalweg.problems.base import Problem
 from thalweg.problems.region import Part
@@ -22,7 +22,16 @@ Fields = Mapping[str, tuple[Any, Any]]  # Each option's type and default.
 # A method needs the gradient too, unless it says that it needs only "values".
 Need = Literal["values", "matrix", "hessian", "products", "residuals", "quadratic"]
 ANY_REGION: tuple[Part, ...] = ("bounds", "equalities", "inequalities")
-MOST_SUGGESTED = 8
+SUGGESTED = (
+    "auto",
+    "bfgs",
+    "l-bfgs",
+    "truncated-newton",
+    "projected-l-bfgs",
+    "projected-newton",
+    "sqp",
+    "interior-point",
+)
 
 
 @dataclass(frozen=True)
@@ -73,10 +82,12 @@ class Method:
     def require(self, problem: Problem) -> None:
         """Refuse a problem that the method cannot take, and name a method that can."""
         if missing := problem.region.parts.difference(self.handles):
-            able = [other.id for other in METHODS.values() if other.suits(problem)][:MOST_SUGGESTED]
             parts = " or ".join(part for part in ANY_REGION if part in missing)
-            raise InputError("method", f"{self.name} cannot handle {parts}. Try {', '.join(able)}.")
-        self._require_needs(problem)
+            raise InputError("method", f"{self.name} cannot handle {parts}. {_suggestion(problem)}")
+        try:
+            self._require_needs(problem)
+        except InputError as error:
+            raise type(error)("method", f"{error.message} {_suggestion(problem)}") from None
 
     def suits(self, problem: Problem) -> bool:
         if not problem.region.parts.issubset(self.handles):
@@ -89,16 +100,13 @@ class Method:
 
     def _require_needs(self, problem: Problem) -> None:
         if "residuals" in self.needs and not problem.m:
-            raise InputError("method", f"{self.name} needs residuals, and this problem has none. Try bfgs or auto.")
+            raise InputError("method", f"{self.name} needs residuals, and this problem has none.")
         if {"matrix", "hessian", "residuals"} & set(self.needs):
-            try:
-                LIMITS.check("max_dense_n", problem.n, "method", f"{self.name} stores a dense matrix, and n")
-                if "residuals" in self.needs:
-                    LIMITS.check("max_table_cells", problem.n * (problem.m or 0) / 5, "method", "A fifth of m·n")
-            except LimitError as error:
-                raise LimitError("method", f"{error.message} Try l-bfgs or truncated-newton.") from None
+            LIMITS.check("max_dense_n", problem.n, "method", f"{self.name} stores a dense matrix, and n")
+        if "residuals" in self.needs:
+            LIMITS.check("max_table_cells", problem.n * (problem.m or 0) / 5, "method", "A fifth of m·n")
         if "quadratic" in self.needs and not problem.is_quadratic:
-            raise InputError("method", f"{self.name} is defined for quadratics only. Try bb1 or d2-cp2.")
+            raise InputError("method", f"{self.name} is defined for quadratics only.")
 
     def prepare(self, problem: Problem) -> None:
         self.warm_up()
@@ -112,6 +120,15 @@ class Method:
 
 
 METHODS: dict[str, Method] = {}
+
+
+def _suggestion(problem: Problem) -> str:
+    return f"Try {', '.join(name for name in SUGGESTED if METHODS[name].suits(problem) and _is_apt(name, problem))}."
+
+
+def _is_apt(name: str, problem: Problem) -> bool:
+    """A method for constraints can solve a problem without any, but is not the one to suggest."""
+    return name == "auto" or bool(METHODS[name].handles) == bool(problem.region.parts)
 
 
 def add(method: Method) -> Method:

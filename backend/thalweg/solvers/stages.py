@@ -38,7 +38,7 @@ class Watch:
         """The stage's outcome, or nothing while it should go on."""
         is_still = not reached.rejected and not (reached.x != self.point.x).any()
         self.point = reached
-        if reached.has_gradient and self.is_met(objective):
+        if self.tolerance > 0 and reached.has_gradient and self.is_met(objective):
             return "converged"
         return "stalled" if is_still else "iteration limit" if self.taken >= self.most else ""
 

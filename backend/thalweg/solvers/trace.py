@@ -33,6 +33,7 @@ FIRST_FORMAT: Mapping[str, Any] = {"columns": COLUMNS[:11], "maximized": False, 
 TABLES = ("rows", "points", "trials")
 ITERATIONS_WITH_TRIALS = 2_000
 MOST_SCENE_VALUES = 400_000
+MOST_MULTIPLIERS = 50  # More could not be told apart in a figure.
 Scene = Mapping[str, Matrix]
 
 
@@ -146,7 +147,9 @@ class Recorder:
         row = [iteration, point.f, slope, distance, point.step, point.radius, point.ratio]
         row += work.f, work.gradient, second_order, time
         self._rows.fromlist([*row, point.violation or 0.0] if self._confined else row)
-        if point.scene:
+        if point.multipliers is not None and 0 < point.multipliers.size <= MOST_MULTIPLIERS:
+            self._add_scene(iteration, {**(point.scene or {}), "multipliers": point.multipliers})
+        elif point.scene:
             self._add_scene(iteration, point.scene)
         self.latest = iteration, point
         if point.trials and iteration <= ITERATIONS_WITH_TRIALS:

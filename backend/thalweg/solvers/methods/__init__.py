@@ -18,6 +18,7 @@ FAMILIES = (
     "trust_region",
     "least_squares",
     "nelder_mead",
+    "constrained",
     "rivals",
     "auto",
 )

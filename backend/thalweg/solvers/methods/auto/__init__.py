@@ -1,15 +1,17 @@
 """The default: choose a method, check what it found, and try again until a minimum stands."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from thalweg.arrays import Vector, norm
 from thalweg.solvers.curvature import DENSE_IF_NEEDED_UP_TO, DENSE_UP_TO
+from thalweg.solvers.methods.auto.confined import confined
 from thalweg.solvers.methods.auto.search import NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.registry import staged
+from thalweg.solvers.registry import ANY_REGION, staged
 from thalweg.solvers.stages import Stages
 
 MARQUARDT = "levenberg-marquardt"
@@ -82,16 +84,24 @@ def is_over(search: Search) -> bool:
     return judgement.verdict in (*SUCCESSES, "unbounded")
 
 
-@staged("auto", "Automatic", "Automatic", stops_itself=True)
-def auto(stages: Stages, point: Point) -> None:
+@staged("auto", "Automatic", "Automatic", handles=ANY_REGION, stops_itself=True)
+def auto(
+    stages: Stages,
+    point: Point,
+    *,
+    rival: Annotated[bool, Field(description="With bounds or constraints, try IPOPT if our own methods fail")] = True,
+) -> None:
     """Choose a method by structure and size, judge where it ends, and go on until a minimum stands.
 
     Update: Levenberg-Marquardt for residuals, scaled Newton otherwise, L-BFGS first above 300 variables;
+        SQP, an interior point or projected Newton in a region;
         then polish, leave saddles, fall back on other methods, and restart from other points
     Cost: That of every method it tries, and of its checks. It stops at full precision unless gtol is given.
     Fails: It finds a local minimum, which need not be the lowest.
     Source: Thalweg's own composition of its other methods.
     """
+    if stages.objective.region.parts:
+        confined(stages, point, rival=rival)
     search, plans = Search(stages, point), plans_for(stages.objective)
     search.attempt(point, plans.first)
     pending = remedies(search, plans)

@@ -1,0 +1,196 @@
+"""What `auto` does with bounds or constraints."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from thalweg.arrays import Vector
+from thalweg.problems.presolved import Presolve, Presolved
+from thalweg.solvers.methods.auto.refine import refine
+from thalweg.solvers.objective import Halt, Objective, Point
+from thalweg.solvers.registry import METHODS
+from thalweg.solvers.stages import Runnable, Stages, Watch, stepping
+from thalweg.solvers.verdict import Judgement, judge
+
+SUCCESSES = ("minimum", "degenerate")
+SMALL = 300  # Variables and constraints together. Up to here dense steps, second opinions and restarts are cheap.
+DIFFERENCED_UP_TO = 10  # A Hessian by differences costs n² values.
+MOST_ESCAPES = 6
+RESTARTS = (0.1, 1.0, 0.3, 3.0, 1.0, 10.0, 0.5, 2.0)  # How far each lies from the start, relative to it.
+RUN_OFF = 1e20  # A point this many times further out than the start is left to the verdict.
+
+
+class Step(NamedTuple):
+    method: str
+    most: int
+    options: dict[str, Any] = {}  # noqa: RUF012
+
+
+Plan = list[Step]
+REFINE = Step("Newton polish", 20)
+INTERIOR = Step("interior-point", 500, {"least_barrier": 1e-11})
+
+
+@dataclass(kw_only=True)
+class Limit(Watch):
+    """These methods know when they have settled, so only a limit, the user's tolerance or a flight ends them."""
+
+    horizon: float
+
+    def ending(self, objective: Objective, reached: Point) -> str:
+        self.point = reached
+        if self.tolerance and self.is_met(objective):
+            return "reached gtol"
+        return "ran off" if np.abs(reached.x).max() > self.horizon else "iteration limit" * (self.taken >= self.most)
+
+
+@dataclass
+class Search:
+    stages: Stages
+    start: Point
+    results: list[tuple[Point, Judgement]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.objective = self.stages.objective
+        self.presolve = Presolve(self.objective.region, self.start.x)
+        self.stages.keep(self.start)
+
+    def attempt(self, x: Vector, plan: Plan, label: str, size: Vector) -> None:
+        """Follow a plan and judge where it ends; if that shows a way further down, take it and go again."""
+        for _ in range(MOST_ESCAPES):
+            if not (point := self._follow(x, plan, label, size)):
+                return
+            judgement = judge(self.objective, point, self.start)
+            is_lower = not self.results or self._rank((point, judgement)) < self._rank(self.results[-1])
+            self.results.append((point, judgement))
+            if (
+                judgement.escape is None
+                or judgement.verdict not in ("saddle", "maximum")
+                or not (is_lower or x is self.start.x)
+            ):
+                return
+            if not (ahead := self.objective.at(self.objective.region.project(point.x + judgement.escape))).is_finite():
+                return
+            self.stages.move("leave a stationary point", ahead)
+            x = ahead.x
+
+    def _follow(self, x: Vector, plan: Plan, label: str, size: Vector) -> Point | None:
+        view = self.objective.viewed(lambda problem: Presolved(problem, self.presolve, size))
+
+        def lift(reached: Point) -> Point:
+            x, gradient = reached.x * size, reached.gradient / size
+            multipliers = self.presolve.multipliers(x, gradient, reached.multipliers)
+            scene = reached.scene if (size == 1).all() else None
+            return replace(reached, x=x, gradient=gradient, multipliers=multipliers, violation=None, scene=scene)
+
+        starts = (view.at(view.region.inside(x / size, share)) for share in (0.0, 0.01))
+        if not (
+            point := next((start for start in starts if start.is_finite() and view.violation(start) < np.inf), None)
+        ):
+            return None
+        # The user's tolerance ends the first attempt only: if that fails, the tolerance was too loose to trust.
+        tolerance = 0.0 if self.results or (size != 1).any() else self.stages.gtol or 0.0
+        horizon = RUN_OFF * max(1.0, float(np.abs(point.x).max()))
+        for step in plan:
+            method: Runnable = stepping(refine) if step is REFINE else METHODS[step.method].bound(step.options)
+            watch = Limit(point, step.most, tolerance, horizon=horizon)
+            outcome, point = self.stages.run(step.method + label, method, watch, view, lift), watch.point
+            if outcome in ("reached gtol", "ran off", "infeasible"):
+                break
+        return lift(point)
+
+    def _rank(self, result: tuple[Point, Judgement]) -> tuple[float, float]:
+        """The verdict knows better than a fixed tolerance whether a violation is only rounding."""
+        point, judgement = result
+        return (0.0, point.f) if judgement.verdict in (*SUCCESSES, "unbounded") else self.stages.rank(point)
+
+    def best(self) -> tuple[Point, Judgement]:
+        """The lowest feasible result; among those that tie, the best understood, and then the first."""
+        violation, least = min(map(self._rank, self.results))
+        noise = 1e-8 * abs(least) + 1e-14 * min(abs(self.start.f), 1.0)
+        ties = [each for each in self.results if self._rank(each) <= (violation, least + noise)]
+        return min(ties, key=lambda each: (each[1].verdict != "minimum", each[1].verdict != "degenerate"))
+
+    def is_over(self) -> bool:
+        return bool(self.results) and self.best()[1].verdict in (*SUCCESSES, "unbounded")
+
+    def sizes(self, x: Vector) -> Vector:
+        """Each variable's scale, as a power of two: its value, or the width of its bounds if that is less."""
+        width = self.presolve.upper - self.presolve.lower
+        size = np.minimum(np.where(x, np.abs(x), np.where(width < 1, width, 1.0)), np.where(width > 0, width, np.inf))
+        powers: Vector = np.exp2(np.round(np.log2(np.where(size > 0, size, 1.0))))
+        return powers
+
+
+def plans_for(objective: Objective, rows: int) -> list[Plan]:
+    """The first choice, and one that goes wrong in other ways. `rows` constraints are more than bounds."""
+    is_small = objective.n + rows <= SMALL
+    has_hessian = objective.exact_derivatives or objective.n <= DIFFERENCED_UP_TO
+    if rows:
+        sqp = Step("sqp", 300, {"hessian": "exact" if has_hessian else "bfgs"})
+        if is_small:
+            return [[sqp, REFINE], [INTERIOR, REFINE]]
+        return [[INTERIOR, REFINE], [Step("augmented-lagrangian", 3000), REFINE]]
+    newton, secant = (
+        Step("projected-newton", 200 if is_small else 40),
+        Step("projected-l-bfgs", 20 * min(objective.n, 250) + 200),
+    )
+    if objective.m:
+        return [[Step("projected-levenberg-marquardt", 200), newton], [INTERIOR, newton]]
+    return [[newton], [INTERIOR, newton]] if has_hessian else [[secant, newton], [newton]]
+
+
+def remedies(search: Search, plans: list[Plan], *, rival: bool) -> Iterator[tuple[Vector, Plan, str, Vector]]:
+    """What to try next: from where, by which plan, under what label, at what scale."""
+    objective, x0 = search.objective, search.start.x
+    ones, is_small = np.ones(objective.n), objective.n + search.presolve.kept.size <= SMALL
+    if search.results:
+        x = search.best()[0].x
+        yield x, plans[0], " (continued)", ones
+        if not search.is_over():
+            yield x, plans[-1], " (rescaled)", search.sizes(np.maximum(np.abs(x), 1e-3 * np.abs(x0)))
+    yield from ((x0, plan, " (rescaled)", search.sizes(x0)) for plan in plans if is_small)
+    if is_small:
+        yield x0, [Step("augmented-lagrangian", 1000, {"inner_iterations": 100}), *plans[0]], " (from the start)", ones
+    if rival:
+        yield x0, [Step("ipopt", 1000), plans[0][-1]], " (from the start)", ones
+    random = objective.random()
+    for count, spread in enumerate(RESTARTS if is_small else (), 1):
+        x = x0 + spread * np.maximum(np.abs(x0), 1.0) * random.standard_normal(x0.size)
+        yield x, plans[count % 2], f" (restart {count})", ones
+    if search.results and search.best()[1].verdict == "not-stationary":
+        yield (
+            search.best()[0].x,
+            [step if step is REFINE else step._replace(most=3000) for step in plans[0]],
+            " (continued)",
+            ones,
+        )
+
+
+def confined(stages: Stages, point: Point, *, rival: bool) -> NoReturn:
+    search = Search(stages, point)
+    objective, rows = search.objective, search.presolve.kept.size
+    plans, size = plans_for(objective, rows), search.sizes(point.x)
+    # Methods take a variable's size to be at least 1, so only much smaller ones need scaling from the outset.
+    first = np.where(size.max() < 1e-3, size, 1.0)
+    search.attempt(point.x, plans[0], "", first)
+    wants_second = objective.n + rows <= SMALL and objective.exact_derivatives and not stages.gtol
+    if not search.is_over() or (wants_second and not _is_lowest(search)):
+        search.attempt(point.x, plans[1], " (from the start)", first)
+    pending = remedies(search, plans, rival=rival)
+    while not search.is_over() and (remedy := next(pending, None)):
+        search.attempt(*remedy)
+    if not search.results:
+        raise Halt("stalled", "f is undefined at every start that was tried within the limits on single variables.")
+    stages.best, judgement = search.best()
+    if judgement.verdict in SUCCESSES:
+        raise Halt("converged", "No further step changes x.")
+    if judgement.verdict in ("unbounded", "infeasible"):
+        raise Halt("unbounded" if judgement.verdict == "unbounded" else "infeasible")
+    raise Halt("stalled", "No method or restart made further progress.")
+
+
+def _is_lowest(search: Search) -> bool:
+    return search.best()[1].verdict == "unbounded"
