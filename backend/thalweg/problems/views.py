@@ -1,5 +1,7 @@
 """Problems made from problems."""
 
+import numpy as np
+
 from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.operators import Curvature
 from thalweg.problems.base import Problem
@@ -19,6 +21,25 @@ class View(Problem):
 
     def prepare(self, **wanted: bool) -> None:
         self.inner.prepare(**wanted)
+
+
+class Remembered(View):
+    """The same f, which is not evaluated again at the point where its gradient was last asked for."""
+
+    def __init__(self, inner: Problem) -> None:
+        super().__init__(inner)
+        self._x, self._last = np.zeros(0), (0.0, inner.x0)
+
+    def value(self, x: Vector) -> float:
+        return self.inner.value(x)
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        if not np.array_equal(x, self._x):
+            self._x, self._last = x, self.inner.value_and_gradient(x)
+        return self._last
+
+    def curvature(self, x: Vector) -> Curvature:
+        return self.inner.curvature(x)
 
 
 class Negated(View):

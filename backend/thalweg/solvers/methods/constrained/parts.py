@@ -11,7 +11,7 @@ from thalweg.linalg.rows import Rows, row_sizes
 from thalweg.problems.merits import Infeasibility
 from thalweg.problems.region import Constraints
 from thalweg.solvers.methods.constrained.damped import projected_levenberg_marquardt, projected_newton
-from thalweg.solvers.objective import Halt, Objective, Point
+from thalweg.solvers.objective import Evaluations, Halt, Objective, Point
 
 FAMILY = "Constraints"
 MOST_RESTORING_STEPS = 100  # For each of its two methods.
@@ -56,12 +56,13 @@ def restore(
     constraints = objective.region.constraints
     weights, limits = row_weights(constraints, point.x, 1.0), limits or (constraints.lower, constraints.upper)
     view = objective.viewed(lambda problem: Infeasibility(problem, limits, weights))
+    view.evaluations = Evaluations()  # These are not evaluations of f.
     first = last = view.observe(point.x)
     for descent in (projected_levenberg_marquardt, projected_newton):
         try:
             for reached in islice(descent.iterate(view, last), MOST_RESTORING_STEPS):
                 gain, last = 1 - reached.f / last.f, reached
-                if (ahead := objective.observe(reached.x)).is_finite():
+                if (ahead := objective.at(reached.x)).is_finite():
                     ahead.multipliers, ahead.scene = np.zeros(constraints.m), {"restoring": 1.0}
                     yield (point := ahead)
                     if reached.f <= share**2 * first.f:

@@ -12,6 +12,7 @@ from thalweg.arrays import Vector, norm
 from thalweg.errors import unknown
 from thalweg.problems.merits import merit_of, price_of
 from thalweg.problems.region import inside
+from thalweg.problems.views import Remembered
 from thalweg.solvers.methods.constrained.parts import FAMILY, restore
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, METHODS, staged
@@ -70,17 +71,15 @@ class Sequence:
 
     def minimize(self, weights: Weights, label: str, tolerance: float) -> str:
         """Solve one problem from the last point, and return how that ended."""
-        view, price = (
-            self.objective.viewed(lambda problem: merit_of(problem, weights)),
-            price_of(self.constraints, weights),
-        )
+        plain = self.objective.viewed(Remembered)  # The trace shows f itself, at no further cost.
+        view, price = plain.viewed(lambda problem: merit_of(problem, weights)), price_of(self.constraints, weights)
 
         def multipliers(point: Point) -> Vector:
             """Those at which the Lagrangian has the merit's gradient."""
             return price.terms(self.constraints.values(point.x)).slopes
 
         def lift(reached: Point) -> Point:
-            true = self.objective.observe(self.objective.region.project(reached.x))
+            true = plain.observe(self.objective.region.project(reached.x))
             return replace(true, multipliers=multipliers(true), scene=weights, rejected=reached.rejected)
 
         watch = Watch(view.at(self.point.x), self.most, tolerance)

@@ -40,7 +40,8 @@ def convexified(hessian: Matrix, normals: Matrix, floor: float) -> Matrix:
     turned[:rank, :rank] = coupling + definite(
         turned[:rank, :rank] - coupling, max(100 * floor, 1e-8 * np.abs(coupling).max(initial=0))
     )
-    return basis.T @ turned @ basis
+    definite_hessian: Matrix = basis.T @ turned @ basis
+    return definite_hessian
 
 
 def damped_bfgs(estimate: Matrix, s: Vector, y: Vector) -> Matrix:
