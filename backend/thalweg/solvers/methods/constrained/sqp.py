@@ -18,6 +18,7 @@ from thalweg.solvers.searches.line import ROUNDING
 
 SUFFICIENT = 1e-4
 SHORTEST = 1e-6  # A step cut further than this is no longer the subproblem's.
+WILDEST = 10.0  # How many times the least-squares estimate the multipliers may be.
 MOST_IDLE = 4  # Iterations in a row whose gain is lost in rounding.
 
 
@@ -53,6 +54,17 @@ def damped_bfgs(estimate: Matrix, s: Vector, y: Vector) -> Matrix:
         y = bent + 0.8 * expected / (expected - s.dot(y)) * (y - bent)
     updated: Matrix = estimate + np.outer(y, y / s.dot(y)) - np.outer(bent, bent / expected)
     return updated
+
+
+def tempered(found: Solution, gradient: Vector, jacobian: Matrix) -> Solution:
+    """Large multipliers make a large Hessian, and that larger multipliers. Least squares breaks the circle."""
+    active, free = found.multipliers != 0, found.forces == 0
+    fitted, lengths = np.zeros(active.size), np.linalg.norm(jacobian, axis=1)
+    fitted[active] = np.linalg.lstsq(
+        (jacobian[active][:, free] / (lengths[active, None] + 1e-300)).T, -gradient[free], rcond=1e-8
+    )[0]
+    size, most = norm(found.multipliers * lengths), WILDEST * max(norm(fitted), norm(gradient))
+    return found._replace(multipliers=found.multipliers * (most / size)) if size > most else found
 
 
 class Subproblem:
@@ -174,7 +186,7 @@ def sequential_quadratic_programming(
     constraints, estimate = objective.region.constraints, np.eye(objective.n)
     last = Solution(np.zeros(objective.n), np.zeros(constraints.m), np.zeros(objective.n))
     search, hopeless = MeritSearch(objective, row_weights(constraints, point.x, 1.0)), 0
-    while search.idle < MOST_IDLE:
+    while search.idle < MOST_IDLE or hopeless:
         matrix = lagrangian(objective, point.x, last.multipliers).dense() if hessian == "exact" else estimate
         problem = Subproblem(objective, point, matrix, last, radius, search.weights)
         exact = problem.solve(problem.values)
@@ -197,9 +209,10 @@ def sequential_quadratic_programming(
         else:
             length = float(np.abs((reached.x - point.x) / problem.size).max())
             radius = max(radius, 3 * length) if reached.step == 1 else max(2 * length, radius / 100)
-            last, reached.multipliers, reached.scene = found, found.multipliers, {"linearised": point.x}
+            last = tempered(found, reached.gradient, dense(constraints.jacobian(reached.x)))
+            reached.multipliers, reached.scene, reached.rejected = last.multipliers, {"linearised": point.x}, not length
             if hessian == "bfgs":
-                turn = found.multipliers @ (dense(constraints.jacobian(reached.x)) - problem.jacobian)
+                turn = last.multipliers @ (dense(constraints.jacobian(reached.x)) - problem.jacobian)
                 estimate = damped_bfgs(estimate, reached.x - point.x, reached.gradient - point.gradient + turn)
             yield (point := reached)
     raise Halt("stalled", "No step reduces f or the violation by more than rounding.")
