@@ -9,7 +9,8 @@ import numpy as np
 from thalweg.arrays import Matrix, Vector
 from thalweg.fits.curve import Curve
 from thalweg.fits.rows import RowKernel
-from thalweg.problems.base import DIFFERENCE_STEP, Problem
+from thalweg.problems.base import Problem
+from thalweg.problems.differences import DIFFERENCE_STEP
 
 
 @dataclass(frozen=True)

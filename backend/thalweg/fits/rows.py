@@ -7,7 +7,8 @@ import numpy as np
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.problems.formula.graph import as_column
-from thalweg.problems.symbolic import Expression, Kernel
+from thalweg.problems.formula.ufuncs import on_columns
+from thalweg.problems.kernels import Kernel
 
 BLOCK_VALUES = 2**16  # A block's intermediate values should stay in the processor's cache.
 SHORTEST_BLOCK = 64
@@ -16,25 +17,8 @@ SHORTEST_BLOCK = 64
 def vectorised(function: ca.Function, length: int) -> ca.Function:
     """The same instructions on whole columns. `Function.map` would pay its overhead for every row."""
     parameters, columns = ca.MX.sym("x", function.nnz_in(0)), ca.MX.sym("rows", length, function.nnz_in(1))
-    inputs = ca.vertsplit(parameters), ca.horzsplit(columns)
-    work: dict[int, Expression] = {}
-    outputs: dict[int, Expression] = {}
-    for k in range(function.n_instructions()):
-        operation, read, write = (
-            function.instruction_id(k),
-            function.instruction_input(k),
-            function.instruction_output(k),
-        )
-        if operation == ca.OP_OUTPUT:
-            outputs[write[1]] = as_column(ca.densify(work[read[0]]), length)
-        elif operation == ca.OP_INPUT:
-            work[write[0]] = inputs[read[0]][read[1]]
-        elif operation == ca.OP_CONST:
-            work[write[0]] = ca.MX(function.instruction_constant(k))
-        else:
-            apply = ca.MX.unary if len(read) == 1 else ca.MX.binary
-            work[write[0]] = apply(operation, *(work[i] for i in read))
-    return ca.Function("block", [parameters, columns], [ca.horzcat(*(outputs[i] for i in sorted(outputs)))])
+    outputs = on_columns(function, [*(parameters[j] for j in range(parameters.numel())), *ca.horzsplit(columns)])
+    return ca.Function("block", [parameters, columns], [ca.horzcat(*(as_column(each, length) for each in outputs))])
 
 
 class RowKernel:
