@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg.linalg import krylov, subproblems
+from thalweg.linalg.operators import Dense
 
 
 def model(hessian, gradient, step):
@@ -23,13 +24,13 @@ def assert_global_minimizer(hessian, gradient, step, shift):
 
 def test_hard_case_goes_along_the_negative_curvature():
     hessian, gradient = np.diag([-1.0, 3.0]), np.array([0.0, 2.0])
-    step = subproblems.more_sorensen(hessian, gradient, 2.0)
+    step = subproblems.more_sorensen(Dense(hessian), gradient, 2.0)
     assert [abs(step[0]), step[1]] == pytest.approx([1.936492, -0.5], abs=1e-6)
     assert model(hessian, gradient, step) == pytest.approx(-2.5)
 
 
 def test_a_saddle_with_no_gradient_is_left():
-    assert np.abs(subproblems.more_sorensen(np.diag([2.0, -1.0]), np.zeros(2), 3.0)) == pytest.approx([0, 3])
+    assert np.abs(subproblems.more_sorensen(Dense(np.diag([2.0, -1.0])), np.zeros(2), 3.0)) == pytest.approx([0, 3])
 
 
 @pytest.mark.parametrize("hard", [False, True])
@@ -37,12 +38,12 @@ def test_a_saddle_with_no_gradient_is_left():
 def test_more_sorensen_and_cubic_find_the_global_minimizer(least, hard):
     for seed, size in enumerate([1e-3, 0.1, 1.0, 100.0] * 5):
         hessian, gradient = random_model(seed, least, hard=hard)
-        step = subproblems.more_sorensen(hessian, gradient, size)
+        step = subproblems.more_sorensen(Dense(hessian), gradient, size)
         length = np.linalg.norm(step)
         assert length <= size * (1 + 1e-9)
         shift = 0.0 if length < size * (1 - 1e-9) else -step @ (gradient + hessian @ step) / length**2
         assert_global_minimizer(hessian, gradient, step, shift)
-        step = subproblems.cubic(hessian, gradient, size)
+        step = subproblems.cubic(Dense(hessian), gradient, size)
         assert_global_minimizer(hessian, gradient, step, size * np.linalg.norm(step))
 
 
@@ -52,9 +53,9 @@ def test_dogleg_and_steihaug_do_at_least_as_well_as_the_cauchy_point(least):
         hessian, gradient = random_model(seed, least)
         lengths = np.linspace(0, radius / np.linalg.norm(gradient), 200)
         cauchy = min(model(hessian, gradient, -length * gradient) for length in lengths)
-        truncated, predicted = subproblems.steihaug(hessian.dot, gradient, radius, 1e-12)
+        truncated, predicted, _ = subproblems.steihaug(hessian.dot, gradient, radius, 1e-12)
         assert predicted == pytest.approx(model(hessian, gradient, truncated))
-        for step in (truncated, subproblems.dogleg(hessian, gradient, radius)):
+        for step in (truncated, subproblems.dogleg(Dense(hessian), gradient, radius)):
             assert np.linalg.norm(step) <= radius * (1 + 1e-12)
             assert model(hessian, gradient, step) <= cauchy * (1 - 1e-12)
             if least > 0 and radius == 100:
@@ -63,7 +64,9 @@ def test_dogleg_and_steihaug_do_at_least_as_well_as_the_cauchy_point(least):
 
 def test_dogleg_stops_on_its_second_leg():
     # The Cauchy point is (−0.4, −0.4) and Newton's is (−1, −0.25); halfway between is (−0.7, −0.325).
-    assert subproblems.dogleg(np.diag([1.0, 4.0]), np.ones(2), np.hypot(0.7, 0.325)) == pytest.approx([-0.7, -0.325])
+    assert subproblems.dogleg(Dense(np.diag([1.0, 4.0])), np.ones(2), np.hypot(0.7, 0.325)) == pytest.approx(
+        [-0.7, -0.325]
+    )
 
 
 @pytest.mark.parametrize(

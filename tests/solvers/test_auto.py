@@ -214,7 +214,7 @@ def test_a_million_variables():
 
 
 @needs_mgh_reference
-def test_solves_at_least_100_of_the_105_mgh_starts():
+def test_solves_103_of_the_105_mgh_starts():
     solved = 0
     for row in MGH_ROWS:
         problem, target = named(row["id"], row["n"], row["m"]), row.get("f_local", row["f_min"])
@@ -224,4 +224,4 @@ def test_solves_at_least_100_of_the_105_mgh_starts():
             except InputError:  # f overflows at one of the starts.
                 continue
             solved += result.f <= target * (1 + 1e-6) + 1e-12
-    assert solved >= 100
+    assert solved >= 103

@@ -1,13 +1,19 @@
 """Factors of symmetric matrices. Each solves its system, and tells how many eigenvalues have each sign."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dpbtrs, dpotrs, dpttrs, dsytrf, dsytrs, dtrtrs
+from scipy.sparse import csc_array, sparray
+from scipy.sparse.linalg import splu
 
 from thalweg.arrays import Matrix, Vector, norm
+
+Indices = NDArray[np.integer[Any]]
 
 
 class Inertia(NamedTuple):
@@ -93,6 +99,18 @@ class Tridiagonal(Factor):
         return solution
 
 
+class Reordered(Factor):
+    """From the factor of the same matrix with its rows and columns taken in `order`."""
+
+    def __init__(self, factor: Factor, order: Indices) -> None:
+        self._factor, self._order, self.n = factor, order, factor.n
+
+    def solve(self, b: Vector) -> Vector:
+        solution = np.empty(self.n)
+        solution[self._order] = self._factor.solve(b[self._order])
+        return solution
+
+
 class Diagonal(Factor):
     def __init__(self, entries: Vector) -> None:
         self._entries, self.n = entries, entries.size
@@ -103,3 +121,12 @@ class Diagonal(Factor):
     @cached_property
     def inertia(self) -> Inertia:
         return Inertia.of(self._entries)
+
+
+def pivoted_solver(matrix: sparray) -> Callable[[Vector], Vector] | None:
+    """By SuperLU, which is slower than a symmetric factor but stable whatever the signs. None if it is singular."""
+    try:
+        solve: Callable[[Vector], Vector] = splu(csc_array(matrix)).solve
+    except RuntimeError:
+        return None
+    return solve

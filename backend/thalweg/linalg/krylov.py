@@ -1,18 +1,21 @@
 """Solvers of Hp = −g that need only products with H and a few vectors (Paige and Saunders, 1975).
 
 Each yields, per product, its approximation p and the norm of the residual Hp + g, and ends at a breakdown.
+With a preconditioner M, residuals are measured in the norm of M⁻¹.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
-from math import hypot, inf
+from math import hypot, inf, sqrt
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from thalweg.arrays import Vector, norm
 
+Product = Callable[[Vector], Vector]
 Approximations = Iterator[tuple[Vector, float]]
 
 
@@ -20,21 +23,38 @@ Approximations = Iterator[tuple[Vector, float]]
 class Lanczos:
     """An orthonormal basis of the Krylov space of H and b, in which H is tridiagonal. The basis is not stored."""
 
-    product: Callable[[Vector], Vector]
+    product: Product
     b: Vector
+    precondition: Product | None = None  # Applies M⁻¹. The basis is then orthonormal in M.
     diagonal: list[float] = field(default_factory=list)
     off_diagonal: list[float] = field(default_factory=list)
+
+    def measured(self, residual: Vector) -> tuple[Vector, float]:
+        """M⁻¹r, and the norm of r."""
+        if not self.precondition:
+            return residual, norm(residual)
+        solved = self.precondition(residual)
+        return solved, sqrt(abs(residual.dot(solved)))
+
+    @cached_property
+    def first(self) -> tuple[Vector, float]:
+        return self.measured(self.b)
+
+    @property
+    def size(self) -> float:
+        return self.first[1]
 
     def __iter__(self) -> Iterator[tuple[Vector, float, float]]:
         """vⱼ, αⱼ and βⱼ₊₁."""
         self.diagonal, self.off_diagonal = [], []
-        previous, v, beta, size = self.b, self.b / norm(self.b), 0.0, 0.0
+        previous = image = self.b / self.size  # Of vⱼ₋₁ and vⱼ under M.
+        v, beta, size = self.first[0] / self.size if self.precondition else image, 0.0, 0.0
         while True:
             w = self.product(v) - beta * previous
             alpha = float(v.dot(w))
-            w -= alpha * v
+            w -= alpha * image
             size = max(size, abs(alpha), beta)
-            beta = norm(w)
+            solved, beta = self.measured(w)
             if not beta < inf:
                 return
             self.diagonal.append(alpha)
@@ -42,8 +62,8 @@ class Lanczos:
             yield v, alpha, beta
             if beta <= 1e-14 * size:
                 return
-            w /= beta
-            previous, v = v, w
+            v = solved / beta
+            previous, image = image, v if solved is w else w / beta
 
     def ritz(self) -> tuple[Vector, Vector]:
         """The tridiagonal matrix's eigenvalues, and the eigenvector of the least."""
@@ -60,7 +80,7 @@ class Lanczos:
 
 def conjugate_gradients(space: Lanczos) -> Approximations:
     """Hestenes and Stiefel's recurrences, continued through negative curvature."""
-    p, residual, direction = np.zeros_like(space.b), space.b, space.b
+    p, residual, direction = np.zeros_like(space.b), space.b, space.first[0]
     while True:
         bent = space.product(direction)
         curvature = float(direction.dot(bent))
@@ -68,14 +88,15 @@ def conjugate_gradients(space: Lanczos) -> Approximations:
             return
         length = float(residual.dot(direction)) / curvature
         p, residual = p + length * direction, residual - length * bent
-        yield p, norm(residual)
-        direction = residual - float(residual.dot(bent)) / curvature * direction
+        solved, size = space.measured(residual)
+        yield p, size
+        direction = solved - float(solved.dot(bent)) / curvature * direction
 
 
 def lanczos_cg(space: Lanczos) -> Approximations:
     """The same iterates, from the LDLᵀ factors of the tridiagonal matrix."""
     p = direction = np.zeros_like(space.b)
-    weight, multiplier, beta = norm(space.b), 0.0, 0.0
+    weight, multiplier, beta = space.size, 0.0, 0.0
     for v, alpha, next_beta in space:
         pivot = alpha - multiplier * beta
         if abs(pivot) <= 1e-12 * hypot(alpha, beta, next_beta):
@@ -104,7 +125,7 @@ def _reflections(space: Lanczos) -> Iterator[tuple[Vector, float, float, float, 
 def symmlq(space: Lanczos) -> Approximations:
     """The conjugate-gradient point by LQ factors, which pass safely through a singular tridiagonal matrix."""
     p = settled = open_direction = np.zeros_like(space.b)
-    right = sines = norm(space.b)
+    right = sines = space.size
     last = before = last_sine = 0.0
     last_cosine = -1.0
     for v, epsilon, delta, gamma, cosine, sine in _reflections(space):
@@ -122,7 +143,7 @@ def symmlq(space: Lanczos) -> Approximations:
 def minres(space: Lanczos) -> Approximations:
     """The point of least residual in the Krylov space."""
     p = last = before = np.zeros_like(space.b)
-    residual = norm(space.b)
+    residual = space.size
     for v, epsilon, delta, gamma, cosine, sine in _reflections(space):
         before, last = last, (v - delta * last - epsilon * before) / gamma
         p = p + cosine * residual * last
@@ -139,10 +160,26 @@ SOLVERS: dict[str, Callable[[Lanczos], Approximations]] = {
 
 
 def solve(solver: str, space: Lanczos, tolerance: float, most: int) -> tuple[Vector, int]:
-    """The first approximation within `tolerance`, and the iterations taken. An immediate breakdown gives b."""
-    p, count = space.b, 0
+    """The first approximation within `tolerance`, and the iterations taken. An immediate breakdown gives M⁻¹b."""
+    p, count = space.first[0], 0
     for p, residual in islice(SOLVERS[solver](space), most):  # noqa: B007
         count += 1
         if residual <= tolerance:
             break
     return p, max(count, 1)
+
+
+def solve_definite(space: Lanczos, tolerance: float, most: int) -> tuple[Vector | None, bool]:
+    """Conjugate gradients, or None if they show that H is not definite; and whether either came in `most` products."""
+    p, residual, (direction, size) = np.zeros_like(space.b), space.b, space.first
+    for _ in range(most):
+        if size <= tolerance:
+            break
+        bent = space.product(direction)
+        if not (curvature := float(direction.dot(bent))) > 0:
+            return None, True
+        length, before = size * size / curvature, size
+        p += length * direction
+        solved, size = space.measured(residual := residual - length * bent)
+        direction = solved + (size / before) ** 2 * direction
+    return p, size <= tolerance

@@ -2,23 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from math import sqrt
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 from scipy.sparse import coo_array, csr_array, issparse, sparray
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.linalg.factors import BunchKaufman, Cholesky, Factor
+from thalweg.linalg.factors import BunchKaufman, Cholesky, Diagonal, Factor, Indices
 from thalweg.linalg.iterative import IterativeFactor, estimate_diagonal
-from thalweg.linalg.patterns import Indices, Pattern
+from thalweg.linalg.krylov import Product
+from thalweg.linalg.patterns import BEARABLE_WORK, Pattern, shared_pattern
 
 Shift = float | Vector  # Added to the diagonal.
-Product = Callable[[Vector], Vector]
 
 DENSE_UP_TO = 100  # Below this order a dense factor takes less time than a sparse one's bookkeeping.
-DENSE_IF_FULL_UP_TO = 1500  # A dense factor of this order takes about a tenth of a second.
+DENSE_IF_FULL_UP_TO = 300  # Above this order a few Krylov solves usually cost less than forming a full matrix.
 FULL = 0.2  # With this share of its entries, a matrix has a factor that is all but dense.
+LONG_ROW = 200  # Finding a matrix with longer rows takes more products than solving with it does.
+LEAST_PRECONDITIONER = 1e-10  # As a share of its diagonal. One nearer to singular would drown a solve in rounding.
 
 
 class Curvature(ABC):
@@ -61,12 +65,37 @@ class Curvature(ABC):
         """The same operator. If it works by products, it calls `notice` before each."""
         return self
 
+    def exact(self) -> "Curvature | None":
+        """The same operator in a form with true factors, even slow ones, unless that is past the limits."""
+        return self
+
+    def preconditioner(self, shift: Shift = 0.0) -> Factor:
+        """A definite factor of something near H + diag(shift)."""
+        size = diagonal_sizes(self.diagonal() + shift)
+        found = self.least_shift(size, shift, LEAST_PRECONDITIONER)
+        return found[1] if found else Diagonal(size)
+
+    def least_shift(self, size: Shift, base: Shift = 0.0, least: float = 1e-16) -> tuple[float, Factor] | None:
+        """Within a factor of 4, the least τ ≥ `least` that makes H + diag(base + τ·size) definite, and its factor."""
+        low, high, growth = least, least, 4.0
+        while not (factor := self.definite_factor(base + high * size)):
+            if not high < 1e100:
+                return None
+            low, high, growth = high, high * growth, min(growth * growth, 1e8)
+        while high > 4 * low:
+            middle = sqrt(low) * sqrt(high)
+            if lower := self.definite_factor(base + middle * size):
+                high, factor = middle, lower
+            else:
+                low = middle
+        return high, factor
+
     def dense(self) -> Matrix:
         return self.matrix.toarray() if isinstance(self.matrix, csr_array) else self.matrix
 
     def __add__(self, other: "Curvature") -> "Curvature":
         if not (self.is_exact and other.is_exact):
-            return Products(self.n, lambda v: self @ v + other @ v, lambda: self.diagonal() + other.diagonal())
+            return Products.made(Curvature.__add__, lambda v: self @ v + other @ v, self.n, self, other)
         if isinstance(self, Dense) or isinstance(other, Dense):
             return Dense(self.dense() + other.dense())
         return _assembled(self.n, _triplets(self.matrix), _triplets(other.matrix))
@@ -75,10 +104,11 @@ class Curvature(ABC):
         """[[H, Jᵀ], [J, 0]] for J = rows. A sparse factor does not pivot, so shift the zero block below zero."""
         n, m = self.n, rows.shape[0]
         if not self.is_exact:
-            return Products(
-                n + m,
+            return Products.made(
+                lambda inner: inner.bordered(rows),
                 lambda v: np.concatenate([self @ v[:n] + v[n:] @ rows, rows @ v[:n]]),
-                lambda: np.concatenate([self.diagonal(), np.zeros(m)]),
+                n + m,
+                self,
             )
         if isinstance(self, Dense) and (m <= DENSE_UP_TO or (not issparse(rows) and m <= n)):
             whole = np.zeros((n + m, n + m))
@@ -166,57 +196,108 @@ class Sparse(Curvature):
         return shifted
 
 
+@dataclass(eq=False)
 class Products(Curvature):
+    """Whatever else is known of the matrix is found only when asked for."""
+
+    n: int
+    product: Product
+    find_diagonal: Callable[[], Vector] | None = None
+    _: KW_ONLY
+    find_near: Callable[[], Curvature | None] = lambda: None  # A matrix close to this one, and quick to factor.
+    find_exact: Callable[[], Curvature | None] = lambda: None
     is_exact = False
 
-    def __init__(self, n: int, product: Product, diagonal: Callable[[], Vector] | None = None) -> None:
-        self.n, self._product = n, product
-        self._find_diagonal = diagonal or (lambda: estimate_diagonal(product, n))
+    @classmethod
+    def made(cls, make: Callable[..., Curvature], product: Product, n: int, *parts: Curvature) -> "Products":
+        """make(*parts), which has this product."""
+
+        def find_exact() -> Curvature | None:
+            exact = [part.exact() for part in parts]
+            return make(*exact) if all(exact) else None
+
+        def find_near() -> Curvature:
+            return make(*(part.near if isinstance(part, Products) else part for part in parts))
+
+        return cls(n, product, find_near=find_near, find_exact=find_exact)
 
     def __matmul__(self, v: Vector) -> Vector:
-        return self._product(v)
+        return self.product(v)
 
     def __neg__(self) -> "Products":
-        return Products(self.n, lambda v: -self._product(v), lambda: -self.diagonal())
+        return self.made(lambda inner: -inner, lambda v: -self.product(v), self.n, self)
 
     def diagonal(self) -> Vector:
-        return self._diagonal
+        return self.near.diagonal()
 
     def factor(self, shift: Shift = 0.0) -> Factor:
-        return IterativeFactor(lambda v: self._product(v) + shift * v, self.diagonal() + shift)
+        return IterativeFactor(lambda v: self.product(v) + shift * v, self.preconditioner(shift))
 
     def definite_factor(self, shift: Shift = 0.0) -> Factor | None:
         factor = self.factor(shift)
         return factor if factor.is_definite else None
 
+    def preconditioner(self, shift: Shift = 0.0) -> Factor:
+        if isinstance(self.near, Sparse) and not self.near.pattern.width:
+            return Diagonal(diagonal_sizes(self.diagonal() + shift))
+        return self.near.preconditioner(shift)
+
     def scaled(self, scale: Vector) -> "Products":
-        return Products(self.n, lambda v: scale * self._product(scale * v), lambda: scale * scale * self.diagonal())
+        return self.made(lambda inner: inner.scaled(scale), lambda v: scale * self.product(scale * v), self.n, self)
 
     def largest_entry(self) -> float:
-        return float(np.abs(self.diagonal()).max())
+        return self.near.largest_entry()
 
     def watched(self, notice: Callable[[], None]) -> "Products":
         def product(v: Vector) -> Vector:
             notice()
-            return self._product(v)
+            return self.product(v)
 
-        return Products(self.n, product, self.diagonal)
+        return replace(self, product=product)
+
+    def exact(self) -> Curvature | None:
+        return self.find_exact()
+
+    @cached_property
+    def known_near(self) -> Curvature | None:
+        return self.find_near()
+
+    @cached_property
+    def near(self) -> Curvature:
+        if self.known_near:
+            return self.known_near
+        return diagonal_matrix(self.find_diagonal() if self.find_diagonal else estimate_diagonal(self.product, self.n))
 
     @cached_property
     def matrix(self) -> Matrix:
-        columns = np.array([self._product(axis) for axis in np.eye(self.n)])
+        columns = np.array([self.product(axis) for axis in np.eye(self.n)])
         return (columns + columns.T) / 2
 
-    @cached_property
-    def _diagonal(self) -> Vector:
-        return self._find_diagonal()
+
+def diagonal_matrix(entries: Vector) -> Sparse:
+    places = np.arange(entries.size + 1, dtype=np.int32)
+    return Sparse(Pattern(places, places[:-1]), entries)
+
+
+def diagonal_sizes(diagonal: Vector) -> Vector:
+    """The entries' magnitudes, with a typical one in place of each zero."""
+    size: Vector = np.abs(diagonal)
+    return size if size.all() else np.where(size > 0, size, np.median(size[size > 0]) if size.any() else 1.0)
 
 
 def form_for(n: int, entries: float) -> type[Curvature]:
     """How to hold a matrix of order n with so many entries: infinitely many, if nobody knows where they are."""
-    if n <= DENSE_UP_TO or (n <= DENSE_IF_FULL_UP_TO and entries > FULL * n * n):
-        return Dense
-    return Products if entries > FULL * n * n else Sparse
+    if n > DENSE_UP_TO and entries <= min(FULL * n, LONG_ROW) * n:
+        return Sparse
+    return Dense if n <= DENSE_IF_FULL_UP_TO else Products
+
+
+def for_solving(matrix: Curvature) -> Curvature:
+    """The matrix, or its products alone if its factor would fill in."""
+    if not isinstance(matrix, Sparse) or matrix.pattern.is_worth_factoring:
+        return matrix
+    exact = matrix if matrix.pattern.work <= BEARABLE_WORK else None
+    return Products(matrix.n, matrix.__matmul__, matrix.diagonal, find_exact=lambda: exact)
 
 
 def is_worth_sparse(rows: int, columns: int, entries: int) -> bool:
@@ -243,12 +324,7 @@ def _triplets(matrix: Matrix | sparray) -> Triplets:
 def _assembled(n: int, *parts: Triplets) -> Curvature:
     """The sum of these entries. SciPy's own sum drops zeros, which would change the pattern from point to point."""
     rows, columns, entries = (np.concatenate(column) for column in zip(*parts, strict=True))
-    if form_for(n, rows.size) is Dense:
+    if not is_worth_sparse(n, n, rows.size):
         return Dense(np.bincount(rows * n + columns, entries, n * n).astype(float).reshape(n, n))
-    pattern, places = _pattern(n, rows.astype(np.int32).tobytes(), columns.astype(np.int32).tobytes())
+    pattern, places = shared_pattern(n, rows, columns)
     return Sparse(pattern, np.bincount(places, entries, pattern.columns.size).astype(float, copy=False))
-
-
-@lru_cache(maxsize=6)  # A Lagrangian's Hessian, its parts and its KKT matrix.
-def _pattern(n: int, rows: bytes, columns: bytes) -> tuple[Pattern, Indices]:
-    return Pattern.holding(n, np.frombuffer(rows, np.int32), np.frombuffer(columns, np.int32))

@@ -1,21 +1,43 @@
 """Where a sparse symmetric matrix has entries, and all that can be worked out once for every matrix that has them."""
 
-import threading
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
-import qdldl
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dpbtrf, dpttrf
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from thalweg.arrays import Vector, norm
-from thalweg.linalg.factors import BandCholesky, Diagonal, Factor, Inertia, Tridiagonal
+from thalweg.arrays import Vector
+from thalweg.linalg.elimination import Elimination, SparseLDL, elimination_work
+from thalweg.linalg.factors import BandCholesky, Diagonal, Factor, Indices, Reordered, Tridiagonal
 
-Indices = NDArray[np.integer[Any]]
 NARROW_BAND = 32  # Up to this width LAPACK's band Cholesky is as fast as a sparse one, and needs no analysis.
-MOST_REFINEMENTS = 3  # Each gains as many digits as the factor has, so more would not help.
+# Work is counted in multiplications, of which a sparse factor does about a billion a second.
+QUICK_WORK, BEARABLE_WORK = 1e8, 2e10
+
+
+class Band(NamedTuple):
+    """Which entries go where in LAPACK's lower band, once the variables are put in `order`."""
+
+    width: int
+    sources: Indices
+    places: Indices
+    order: Indices | None
+
+    def factor(self, entries: Vector, n: int) -> Factor | None:
+        flat = np.zeros((self.width + 1) * n)
+        flat[self.places] = entries[self.sources]
+        band = flat.reshape((self.width + 1, n), order="F")
+        if self.width == 1:
+            pivots, multipliers, failed = dpttrf(band[0], band[1, :-1])
+        else:
+            band, failed = dpbtrf(band, lower=1, overwrite_ab=1)
+        if failed:
+            return None
+        factor = Tridiagonal(pivots, multipliers) if self.width == 1 else BandCholesky(band)
+        return factor if self.order is None else Reordered(factor, self.order)
 
 
 class Pattern:
@@ -44,92 +66,61 @@ class Pattern:
     def definite_factor(self, entries: Vector) -> Factor | None:
         if not entries[self.diagonal].min() > 0:
             return None
-        if self.width > NARROW_BAND:
-            factor = SparseLDL(self, entries)
-            return factor if factor.is_definite else None
-        if not self.width:
-            return Diagonal(entries)
-        band = np.zeros((self.width + 1) * self.n)
-        band[self._band_places] = entries[self.lower]
-        band = band.reshape((self.width + 1, self.n), order="F")
-        if self.width == 1:
-            pivots, multipliers, failed = dpttrf(band[0], band[1, :-1])
-            return None if failed else Tridiagonal(pivots, multipliers)
-        band, failed = dpbtrf(band, lower=1, overwrite_ab=1)
-        return None if failed else BandCholesky(band)
+        if self.width and self.band:
+            return self.band.factor(entries, self.n)
+        factor = self.factor(entries)
+        return factor if factor.is_definite else None
 
     def factor(self, entries: Vector) -> Factor:
         if not self.width:
             return Diagonal(entries)
-        return (self.width <= NARROW_BAND and self.definite_factor(entries)) or SparseLDL(self, entries)
+        return (self.band and self.definite_factor(entries)) or SparseLDL(self, entries)
 
     @cached_property
     def lower(self) -> Indices:
         return np.flatnonzero(self.columns <= self.rows)
 
     @cached_property
-    def _band_places(self) -> Indices:
-        return self.rows[self.lower] + self.columns[self.lower].astype(np.intp) * self.width
+    def band(self) -> Band | None:
+        """A narrow one, if there is one as the variables stand or in Cuthill and McKee's order, as for a ring."""
+        rows, columns, order = self.rows, self.columns, None
+        if self.width > NARROW_BAND:
+            if np.diff(self.starts).max() > 2 * NARROW_BAND + 1:
+                return None
+            order = reverse_cuthill_mckee(self.matrix(np.ones(columns.size)), symmetric_mode=True)
+            rank = np.empty_like(order)
+            rank[order] = np.arange(self.n)
+            rows, columns = rank[rows], rank[columns]
+        if (width := int((rows - columns).max())) > NARROW_BAND:
+            return None
+        sources = np.flatnonzero(columns <= rows)
+        return Band(width, sources, rows[sources] + columns[sources].astype(np.intp) * width, order)
 
     @cached_property
-    def elimination(self) -> "Elimination":
+    def elimination(self) -> Elimination:
         return Elimination(self)
 
+    @cached_property
+    def work(self) -> float:
+        """Of one factor. If even a bound from the rows' spans is small, that is near enough."""
+        if self.band:
+            return self.n * (self.band.width + 1) ** 2 / 2
+        # A column of the factor has an entry in each later row that reaches back to it, at most.
+        heights = np.bincount(self.columns[self.starts[:-1]], minlength=self.n).cumsum() - np.arange(self.n)
+        bound = float(np.square(heights, dtype=float).sum()) / 2
+        return bound if bound <= QUICK_WORK else elimination_work(self)
 
-class Elimination:
-    """QDLDL's ordering, elimination tree and workspace for one pattern. It holds one matrix's factor at a time."""
-
-    def __init__(self, pattern: Pattern) -> None:
-        lower, n = pattern.lower, pattern.n
-        starts = np.concatenate([[0], (pattern.diagonal - pattern.starts[:-1] + 1).cumsum()])
-        # The lower triangle by rows is the upper one by columns.
-        self._upper = csc_array((np.zeros(lower.size), pattern.columns[lower], starts), shape=(n, n))
-        self._lower, self._held, self._solver = lower, np.zeros(0), None
-        self.lock = threading.Lock()
-
-    def holding(self, entries: Vector) -> Any:
-        if entries is not self._held:
-            self._upper.data, self._held = entries[self._lower], entries
-            if self._solver is None:
-                self._solver = self._analyse()
-            else:
-                self._solver.update(self._upper, upper=True)
-        return self._solver
-
-    def _analyse(self) -> Any:
-        try:
-            return qdldl.Solver(self._upper, upper=True)
-        except RuntimeError:  # A zero pivot, which only an update tolerates.
-            identity = self._upper.copy()
-            identity.data[:] = 0.0
-            identity.data[identity.indptr[1:] - 1] = 1.0
-            solver = qdldl.Solver(identity, upper=True)
-            solver.update(self._upper, upper=True)
-            return solver
+    @property
+    def is_worth_factoring(self) -> bool:
+        """Against the √n products that a Krylov solve may take. A plane's grid is worth it; a solid's is not."""
+        return self.band is not None or self.work <= max(QUICK_WORK, 3 * sqrt(self.n) * self.columns.size)
 
 
-class SparseLDL(Factor):
-    """LDLᵀ without pivoting. It exists for definite and quasi-definite matrices, and for others bar a zero pivot."""
+def shared_pattern(n: int, rows: Indices, columns: Indices) -> tuple[Pattern, Indices]:
+    """`Pattern.holding`, but the same pattern, with its analysis, for the same entries."""
+    return _remembered(n, rows.astype(np.int32).tobytes(), columns.astype(np.int32).tobytes())
 
-    def __init__(self, pattern: Pattern, entries: Vector) -> None:
-        self._pattern, self._entries, self.n = pattern, entries, pattern.n
-        with pattern.elimination.lock:
-            pivots = pattern.elimination.holding(entries).factors()[1]
-        # Elimination stops at a zero pivot, and those after it are unknown.
-        self.inertia = Inertia.of(np.where(np.logical_and.accumulate(pivots != 0), pivots, 0.0))
 
-    def solve(self, b: Vector) -> Vector:
-        with self._pattern.elimination.lock:
-            solver = self._pattern.elimination.holding(self._entries)
-            solution: Vector = solver.solve(b)
-            if self.is_definite:
-                return solution
-            # Small pivots of both signs cost digits, which refinement wins back.
-            matrix = self._pattern.matrix(self._entries)
-            residual = b - matrix @ solution
-            for _ in range(MOST_REFINEMENTS):
-                better = solution + solver.solve(residual)
-                if not norm(left := b - matrix @ better) < 0.5 * norm(residual):
-                    break
-                solution, residual = better, left
-            return solution
+@lru_cache(maxsize=6)  # A Lagrangian's Hessian, its parts and its KKT matrix.
+def _remembered(n: int, rows: bytes, columns: bytes) -> tuple[Pattern, Indices]:
+    return Pattern.holding(n, np.frombuffer(rows, np.int32), np.frombuffer(columns, np.int32))

@@ -1,34 +1,50 @@
 """Steps that minimize the model m(p) = gᵀp + ½pᵀHp within a radius, or under a cubic penalty."""
 
 from collections.abc import Callable
+from itertools import islice
 from math import sqrt
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs, dsyevr, dtrtrs
+from scipy.linalg.lapack import dsyevr
 
-from thalweg.arrays import EPSILON, Matrix, Vector, norm
+from thalweg.arrays import EPSILON, Vector, norm
+from thalweg.linalg.factors import Factor
+from thalweg.linalg.krylov import Lanczos, Product
+from thalweg.linalg.operators import Curvature, Dense
 
 MAX_SHIFTS = 60
+INVERSE_STEPS = 12  # The least eigenvalue is the inverse's largest, and stands well apart there.
 
 
-def cholesky(matrix: Matrix, shift: float = 0.0) -> Matrix | None:
-    """The upper factor of matrix + shift·I, or None if that is not positive definite."""
-    if shift:
-        matrix = matrix.copy()
-        matrix.flat[:: len(matrix) + 1] += shift
-    factor, failed = dpotrf(matrix)
-    return None if failed else factor
-
-
-def newton_step(factor: Matrix, gradient: Vector) -> Vector:
-    step: Vector = dpotrs(factor, -gradient)[0]
-    return step
+def _least_definite(hessian: Curvature) -> tuple[float, Factor, Vector | None]:
+    """A shift that only just makes H definite, its factor, and the lowest eigenvector if that truly curves down."""
+    margin = 1e-4 * EPSILON * hessian.largest_entry() or 1e-100
+    if isinstance(hessian, Dense):
+        eigenvalues, eigenvectors, *_ = dsyevr(hessian.matrix, range="I", il=1, iu=1)
+        least, lowest, doubt = float(eigenvalues[0]), eigenvectors[:, 0], 1e-12
+    else:
+        if not (found := hessian.least_shift(1.0, least=margin)):
+            raise OverflowError
+        space = Lanczos(lambda v: -found[1].solve(v), np.random.default_rng(0).standard_normal(hessian.n))
+        for _ in islice(space, INVERSE_STEPS):
+            pass
+        lowest = space.combine(space.ritz()[1])
+        least, doubt = float(lowest.dot(hessian @ lowest)), 1e-3
+    margin = max(-doubt * least, margin)
+    while (factor := hessian.definite_factor(shift := max(-least, 0.0) + margin)) is None:
+        margin *= 10
+    return shift, factor, lowest if -least > margin else None
 
 
 def to_boundary(start: Vector, direction: Vector, radius: float) -> float:
     """The τ ≥ 0 at which start + τ·direction has length `radius`, from a start inside."""
     length = norm(direction)
-    along, inside = float(start.dot(direction)) / length / radius, norm(start) / radius
+    return _to_boundary(norm(start), float(start.dot(direction)) / length, length, radius)
+
+
+def _to_boundary(inside: float, along: float, length: float, radius: float) -> float:
+    """The same in any norm, from the start's length, its part along the direction, and the direction's length."""
+    along, inside = along / radius, inside / radius
     room = max((1 - inside) * (1 + inside), 0.0)
     root = sqrt(along * along + room)
     # Each form avoids the cancellation that the other would suffer.
@@ -36,7 +52,7 @@ def to_boundary(start: Vector, direction: Vector, radius: float) -> float:
 
 
 def _secular(
-    hessian: Matrix,
+    hessian: Curvature,
     gradient: Vector,
     length: Callable[[float], float],
     increase: Callable[[float, float, float], float],
@@ -48,14 +64,9 @@ def _secular(
     `increase(λ, 1/‖p‖, its derivative)` gives that Newton step.
     """
     shift, lowest = 0.0, None
-    if (factor := cholesky(hessian)) is None:
-        eigenvalues, eigenvectors, *_ = dsyevr(hessian, range="I", il=1, iu=1)
-        least = float(eigenvalues[0])
-        margin = max(-1e-12 * least, 1e-4 * EPSILON * float(np.abs(hessian).max())) or 1e-100
-        while (factor := cholesky(hessian, shift := max(-least, 0.0) + margin)) is None:
-            margin *= 10
-        lowest = eigenvectors[:, 0] if -least > margin else None
-    step = newton_step(factor, gradient)
+    if (factor := hessian.definite_factor()) is None:
+        shift, factor, lowest = _least_definite(hessian)
+    step = factor.solve(-gradient)
     size = norm(step)
     if lowest is not None and size < length(shift):
         # The hard case: g has no part along the lowest eigenvector, so go along it to the boundary.
@@ -64,23 +75,22 @@ def _secular(
     for _ in range(MAX_SHIFTS):
         if size <= (1 + accuracy) * length(shift):
             break
-        spread = norm(dtrtrs(factor, step / size, trans=1)[0])
-        raised = shift + increase(shift, 1 / size, spread * spread / size)
-        if not raised > shift or (factor := cholesky(hessian, raised)) is None:
+        raised = shift + increase(shift, 1 / size, factor.inverse_form(step / size) / size)
+        if not raised > shift or (factor := hessian.definite_factor(raised)) is None:
             break
-        shift, step = raised, newton_step(factor, gradient)
+        shift, step = raised, factor.solve(-gradient)
         size = norm(step)
     return step * (length(shift) / size) if size > length(shift) > 0 else step
 
 
-def more_sorensen(hessian: Matrix, gradient: Vector, radius: float, accuracy: float = 1e-12) -> Vector:
+def more_sorensen(hessian: Curvature, gradient: Vector, radius: float, accuracy: float = 1e-12) -> Vector:
     """The model's global minimizer in the ball (Moré and Sorensen, 1983)."""
     return _secular(
         hessian, gradient, lambda _: radius, lambda _, inverse, rate: (1 / radius - inverse) / rate, accuracy
     )
 
 
-def cubic(hessian: Matrix, gradient: Vector, weight: float, accuracy: float = 1e-12) -> Vector:
+def cubic(hessian: Curvature, gradient: Vector, weight: float, accuracy: float = 1e-12) -> Vector:
     """The global minimizer of m(p) + weight·‖p‖³/3, whose length is λ/weight."""
 
     def increase(shift: float, inverse: float, rate: float) -> float:
@@ -91,14 +101,14 @@ def cubic(hessian: Matrix, gradient: Vector, weight: float, accuracy: float = 1e
     return _secular(hessian, gradient, lambda shift: shift / weight, increase, accuracy)
 
 
-def dogleg(hessian: Matrix, gradient: Vector, radius: float) -> Vector:
+def dogleg(hessian: Curvature, gradient: Vector, radius: float) -> Vector:
     """Along −g to the model's least value there, then towards Newton's point if the model is convex."""
-    factor = cholesky(hessian)
-    newton = None if factor is None else newton_step(factor, gradient)
+    factor = hessian.definite_factor()
+    newton = None if factor is None else factor.solve(-gradient)
     if newton is not None and norm(newton) <= radius:
         return newton
     downhill = -gradient / norm(gradient)
-    curvature = float(downhill.dot(hessian.dot(downhill)))
+    curvature = float(downhill.dot(hessian @ downhill))
     if curvature * radius <= norm(gradient):
         return radius * downhill
     cauchy = -gradient / curvature
@@ -106,19 +116,30 @@ def dogleg(hessian: Matrix, gradient: Vector, radius: float) -> Vector:
 
 
 def steihaug(
-    product: Callable[[Vector], Vector], gradient: Vector, radius: float, tolerance: float
-) -> tuple[Vector, float]:
-    """Conjugate gradients, stopped at the boundary or at negative curvature. Returns p and m(p)."""
-    step, residual, direction = np.zeros_like(gradient), gradient, -gradient
-    squares = float(gradient.dot(gradient))
+    product: Product, gradient: Vector, radius: float, accuracy: float, precondition: Product | None = None
+) -> tuple[Vector, float, float]:
+    """Conjugate gradients, stopped at the boundary or at negative curvature. Returns p, m(p) and the length of p.
+
+    `precondition` applies M⁻¹, and lengths are then √(pᵀMp). `accuracy` is the share of the residual that may be left.
+    """
+    solved = precondition(gradient) if precondition else gradient
+    step, residual, direction = np.zeros_like(gradient), gradient, -solved
+    image, squares = -gradient, float(gradient.dot(solved))  # The direction's image under M.
+    inside, enough = 0.0, accuracy * accuracy * squares
     for _ in range(2 * gradient.size + 10):
-        bent = product(direction)
-        curvature = float(direction.dot(bent))
-        leaves = not curvature > 0 or norm(ahead := step + squares / curvature * direction) >= radius
-        length = to_boundary(step, direction, radius) if leaves else squares / curvature
-        step, residual = step + length * direction if leaves else ahead, residual + length * bent
-        previous, squares = squares, float(residual.dot(residual))
-        if leaves or sqrt(squares) <= tolerance:
+        bent, size = product(direction), sqrt(abs(direction.dot(image))) if precondition else norm(direction)
+        curvature, along = float(direction.dot(bent)), float(step.dot(image)) / size
+        room = _to_boundary(inside, along, size, radius)
+        leaves = not curvature > 0 or squares / curvature >= room
+        length = room if leaves else squares / curvature
+        step, residual = step + length * direction, residual + length * bent
+        inside = radius if leaves else sqrt(abs(inside * inside + length * size * (2 * along + length * size)))
+        if leaves:
             break
-        direction = squares / previous * direction - residual
-    return step, 0.5 * float(step.dot(gradient) + step.dot(residual))
+        solved = precondition(residual) if precondition else residual
+        previous, squares = squares, float(residual.dot(solved))
+        if not squares > enough:
+            break
+        direction = squares / previous * direction - solved
+        image = squares / previous * image - residual if precondition else direction
+    return step, 0.5 * float(step.dot(gradient) + step.dot(residual)), inside

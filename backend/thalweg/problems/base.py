@@ -1,19 +1,33 @@
 """What every solver sees of a problem: NumPy in, NumPy out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from thalweg.arrays import EPSILON, Matrix, Vector, norm
+from thalweg.arrays import Matrix, Vector, norm
+from thalweg.limits import LIMITS
 from thalweg.linalg.operators import Curvature, Dense, Products, form_for
+from thalweg.problems.differences import DIFFERENCE_STEP as DIFFERENCE_STEP
+from thalweg.problems.differences import Differences
+from thalweg.problems.hessians import generic_point
 from thalweg.problems.region import Region
 
-DIFFERENCE_STEP = EPSILON ** (1 / 3)
+
+@dataclass(frozen=True)
+class Offer:
+    """The other reading of a text: `text` is the whole of the request field `field`, rewritten to hold `label`."""
+
+    field: str
+    position: int
+    message: str
+    label: str
+    text: str
 
 
 class Problem(ABC):
@@ -31,7 +45,9 @@ class Problem(ABC):
     is_costly = False  # One evaluation may take seconds, so only workers make them unasked.
     is_opaque = False  # A user's own function, which may notice every call: none is made for the trace alone.
     finds_start = False  # Whether `start_from` fills in what the user leaves out.
+    shape: tuple[int, ...] | None = None  # (n,) if x samples a curve; (rows, columns) if a grid, row by row.
     warnings: Sequence[str] = ()  # Doubts about how the request was read.
+    offers: Sequence[Offer] = ()  # For those warnings that have another reading.
 
     def __init__(self, x0: Vector) -> None:
         self.x0 = x0
@@ -42,11 +58,20 @@ class Problem(ABC):
         """The same function on another region."""
         confined = copy(self)
         confined.region = region
+        vars(confined).pop("differences", None)
         return confined
 
     def start_from(self, given: Vector, seed: int, seconds: float) -> Vector:
         """`given` with its NaNs filled in."""
         return np.where(np.isnan(given), self.x0, given)
+
+    def conditioned(self, x0: Vector) -> tuple["Problem", Vector]:
+        """The same problem and start (NaNs allowed) in variables that suit a solver better."""
+        return self, x0
+
+    def outward(self, points: Matrix) -> Matrix:
+        """Points of a conditioned problem (last axis), in the variables of the problem it was made from."""
+        return points
 
     def report(self, x: Vector, seconds: float) -> dict[str, object]:
         """The fields that this kind of problem adds to a result at x."""
@@ -60,35 +85,44 @@ class Problem(ABC):
     def value(self, x: Vector) -> float: ...
 
     def gradient(self, x: Vector) -> Vector:
-        return self._differences(self.value, x)
+        return self.differences.of(self.value, x)
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         return self.value(x), self.gradient(x)
 
     def hessian(self, x: Vector) -> Matrix:
-        # Differences of differences need a longer step, or rounding swamps them.
-        columns = self._differences(self.gradient, x, 1.0 if self.exact_derivatives else 30.0)
-        return (columns + columns.T) / 2
+        return self.differences.hessian(self.gradient, x, is_exact=self.exact_derivatives)
 
     def curvature(self, x: Vector) -> Curvature:
         """The Hessian in the form that suits its size and sparsity."""
         if form_for(self.n, np.inf) is Dense:
             return Dense(self.hessian(x))
-        return Products(self.n, partial(self.hessian_product, x))
+        return Products(self.n, partial(self.hessian_product, x), find_exact=partial(self._dense_curvature, x))
+
+    def _dense_curvature(self, x: Vector) -> Curvature | None:
+        return Dense(self.hessian(x)) if self.n <= LIMITS.max_dense_n else None
+
+    def sparsity(self) -> csr_array | None:
+        """Where the Hessian is not zero, at a seeded point near the start. None if that is too costly to find."""
+        with np.errstate(all="ignore"):
+            curvature = self.curvature(self.region.project(generic_point(self.x0))).exact()
+        return None if curvature is None else csr_array(curvature.matrix != 0)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        step = DIFFERENCE_STEP * max(1.0, norm(x) / self.n**0.5) / (norm(v) or 1.0)
-        change: Vector = (self.gradient(x + step * v) - self.gradient(x - step * v)) / (2 * step)
-        return change
+        return self.differences.along(self.gradient, x, v)
 
     def residuals(self, x: Vector) -> Vector:
         raise NotImplementedError(f"{self.name} is not a sum of squares")
 
     def jacobian(self, x: Vector) -> Matrix:
-        return self._differences(self.residuals, x)
+        return self.differences.of(self.residuals, x)
+
+    @cached_property
+    def has_sparse_jacobian(self) -> bool:
+        return False
 
     def compact_jacobian(self, x: Vector) -> Matrix | csr_array:
-        """The Jacobian, sparse where that pays."""
+        """The Jacobian: sparse if `has_sparse_jacobian`."""
         return self.jacobian(x)
 
     def values(self, points: Matrix) -> Vector:
@@ -112,39 +146,6 @@ class Problem(ABC):
                 return False
         return True
 
-    def _differences(self, function: Callable[[Vector], float | Vector], x: Vector, share: float = 1.0) -> Matrix:
-        """Central differences, with the variable on the last axis."""
-
-        def column(i: int, size: float) -> float | Vector:
-            ahead, behind = x.copy(), x.copy()
-            ahead[i] += share * DIFFERENCE_STEP * size
-            behind[i] -= share * DIFFERENCE_STEP * size
-            # Dividing by the step as rounded removes its representation error.
-            slope: float | Vector = (function(ahead) - function(behind)) / (ahead[i] - behind[i])
-            # The edge of the domain is often at zero, which a step in proportion to x never crosses.
-            return slope if size <= abs(x[i]) or not x[i] or np.isfinite(slope).all() else column(i, abs(x[i]))
-
-        sizes = np.minimum(np.maximum(np.abs(x), self._least_sizes), self._greatest_sizes)
-        return np.array([column(i, size) for i, size in enumerate(sizes)]).T
-
     @cached_property
-    def _least_sizes(self) -> Vector:
-        """Near zero a variable's value says nothing of its scale, but its start does."""
-        return 0.1 * np.where(self.x0, np.minimum(np.abs(self.x0), 1.0), 1.0)
-
-    @cached_property
-    def _greatest_sizes(self) -> Vector:
-        """A variable such as a date is far larger than the distance over which f changes shape. Find that distance."""
-        f, sizes = self.value(self.x0), np.full(self.n, np.inf)
-
-        def bend(i: int, step: float) -> float:
-            move = step * (np.arange(self.n) == i)
-            return self.value(self.x0 + move) + self.value(self.x0 - move) - 2 * f
-
-        for i in np.flatnonzero(np.abs(self.x0) > 10).tolist():
-            for size in abs(self.x0[i]) * 0.1 ** np.arange(1, 8):
-                long, short = bend(i, 1e-3 * size), bend(i, 1e-4 * size)
-                if not abs(long - 100 * short) > 1e-3 * abs(long) + 1e-10 * abs(f) or size < 1:
-                    break
-                sizes[i] = size / 10
-        return sizes
+    def differences(self) -> Differences:
+        return Differences(self.value, self.x0, self.region)

@@ -1,30 +1,79 @@
 """The Hessian of an expression in many variables, in the form that suits it."""
 
+from collections.abc import Callable
+from functools import cached_property, partial
+
 import casadi as ca
 import numpy as np
 
 from thalweg.arrays import Vector
-from thalweg.linalg.operators import Curvature, Dense, Products, Sparse, form_for, symmetric
+from thalweg.linalg.krylov import Product
+from thalweg.linalg.operators import LONG_ROW, Curvature, Dense, Products, Sparse, for_solving, form_for, symmetric
 from thalweg.problems.kernels import Expression, Kernel, SparseKernel
+from thalweg.problems.stencils import Stencil, sampled_columns
+from thalweg.problems.sums import HeldSums
 
-SAMPLED_COLUMNS = 5
+
+def generic_point(x: Vector) -> Vector:
+    """Near x, but with no symmetry and no zero that would make an entry vanish by chance."""
+    return x + np.where(x, x, 1.0) * np.random.default_rng(0).uniform(0.001, 0.01, x.size)
 
 
 class LargeHessian:
+    """Tries a stencil, then CasADi's own pattern. It samples first, for finding a dense pattern would take minutes."""
+
     def __init__(self, x: Expression, gradient: Expression, product: Kernel, x0: Vector) -> None:
-        self._product, self._n = product, x0.size
-        self._form = form_for(self._n, self._sampled_entries(x0))
-        if self._form is Sparse:
-            self._kernel = SparseKernel(x, ca.jacobian(gradient, x, {"symmetric": True}))
+        self._x, self._gradient, self._product, self._n = x, gradient, product, x0.size
+        self._generic = generic_point(x0)
+        # A product that is undefined has NaNs of its own, which would pass for entries.
+        if not np.isfinite(self._product_at(self._generic)(self._generic)).all():
+            self._generic = x0
+        columns = sampled_columns(self._product_at(self._generic), self._n)
+        self._form = form_for(self._n, self._n * float(np.median([rows.size for rows in columns.values()])))
+        self._stencil = (
+            Stencil.guess(columns, self._n, self._product_at(self._generic)) if self._form is Sparse else None
+        )
+        self._last: tuple[Vector, Curvature] | None = None
 
-    def _sampled_entries(self, x: Vector) -> float:
-        """A NaN spreads to every entry of its column, zero or not. Finding a dense pattern whole would take minutes."""
-        columns = np.linspace(0, self._n - 1, SAMPLED_COLUMNS).astype(int)
-        probes = (np.where(np.arange(self._n) == column, np.nan, 0.0) for column in columns)
-        return self._n * float(np.median([np.isnan(self._product.given(v)(x)[0]).sum() for v in probes]))
+    def at(self, x: Vector, find_dense: Callable[[], Curvature | None]) -> Curvature:
+        # A method and the verdict ask at the same point in turn.
+        if (last := self._last) and np.array_equal(last[0], x):
+            return last[1]
+        product = self._product_at(x := x.copy())
+        if self._form is Sparse and (matrix := self._sparse(x)):
+            self._last = last = x, for_solving(matrix)
+            return last[1]
+        if self._form is Dense:
+            return Dense(Products(self._n, product).dense())
+        return Products(self._n, product, find_near=partial(self._near, x), find_exact=find_dense)
 
-    def at(self, x: Vector) -> Curvature:
-        if self._form is Sparse:
-            return symmetric(self._kernel(x))
-        products = Products(self._n, lambda v: self._product.given(v)(x)[0].copy())
-        return Dense(products.dense()) if self._form is Dense else products
+    def _product_at(self, x: Vector) -> Product:
+        return lambda v: self._product.given(v)(x)[0].copy()
+
+    def _sparse(self, x: Vector) -> Curvature | None:
+        if (stencil := self._stencil) and (matrix := stencil.matrix(self._product_at(x))):
+            return matrix
+        self._stencil = None
+        return None if self._held.reach > LONG_ROW else symmetric(self._derived(x))
+
+    def _near(self, x: Vector) -> Curvature | None:
+        matrix = self._held_stencil.matrix(self._held.product_at(x)) if self._held_stencil else None
+        if matrix is None:
+            return None
+        near = for_solving(matrix)
+        return near.near if isinstance(near, Products) else near
+
+    @cached_property
+    def _derived(self) -> SparseKernel:
+        return SparseKernel(self._x, ca.jacobian(self._gradient, self._x, {"symmetric": True}))
+
+    @cached_property
+    def _held(self) -> HeldSums:
+        return HeldSums(self._x, self._gradient)
+
+    @cached_property
+    def _held_stencil(self) -> Stencil | None:
+        if not self._held.sums:
+            return None
+        product = self._held.product_at(self._generic)
+        return Stencil.guess(sampled_columns(product, self._n), self._n, product)

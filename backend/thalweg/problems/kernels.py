@@ -33,9 +33,10 @@ class Kernel(threading.local):
         run()
         return outputs
 
-    def given(self, second: Vector) -> "Kernel":
-        """Set the second input, for the calls that follow."""
-        self.parts[1][1][:] = second
+    def given(self, *others: Vector) -> "Kernel":
+        """Set the inputs after the first, for the calls that follow."""
+        for buffer, values in zip(self.parts[1][1:], others, strict=True):
+            buffer[:] = values
         return self
 
 
@@ -71,5 +72,5 @@ class SparseKernel:
 
 
 def matrix_kernel(x: Expression, matrix: Expression, *second: Expression) -> MatrixKernel | SparseKernel:
-    is_sparse = is_worth_sparse(*matrix.shape, matrix.nnz())
+    is_sparse = is_worth_sparse(matrix.size1(), matrix.size2(), matrix.nnz())
     return (SparseKernel if is_sparse else MatrixKernel)(x, matrix, *second)

@@ -1,16 +1,17 @@
 """Problems written once as a CasADi expression, with derivatives derived on first use."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import casadi as ca
 import numpy as np
 from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.linalg.operators import Curvature, Dense
+from thalweg.linalg.operators import Curvature, Dense, form_for, is_worth_sparse
 from thalweg.problems.base import Problem
 from thalweg.problems.hessians import LargeHessian
-from thalweg.problems.kernels import Expression, Kernel, MatrixKernel, SparseKernel, matrix_kernel
+from thalweg.problems.kernels import Expression, Kernel, MatrixKernel, SparseKernel
+from thalweg.problems.stencils import sampled_columns
 
 __all__ = ["Expression", "Kernel", "MatrixKernel", "SymbolicProblem"]
 
@@ -65,13 +66,24 @@ class SymbolicProblem(Problem):
         return LargeHessian(self._x, self._g, self._hessian_product, self.x0)
 
     @cached_property
-    def _compact_jacobian(self) -> MatrixKernel | SparseKernel:
-        return matrix_kernel(self._x, ca.jacobian(self._r, self._x))
+    def has_sparse_jacobian(self) -> bool:
+        if not self.m or not is_worth_sparse(self.m, self.n, 0):
+            return False
+        v = type(self._x).sym("v", self.n)
+        product = Kernel(ca.Function("product", [self._x, v], [ca.densify(ca.jtimes(self._r, self._x, v))]))
+        columns = sampled_columns(lambda v: product.given(v)(self.x0)[0], self.n)
+        return is_worth_sparse(self.m, self.n, self.n * int(np.median([rows.size for rows in columns.values()])))
+
+    @cached_property
+    def _sparse_jacobian(self) -> SparseKernel:
+        return SparseKernel(self._x, ca.jacobian(self._r, self._x))
 
     def prepare(self, *, hessian: bool, jacobian: bool, products: bool) -> None:
         whole = hessian and self.n <= DERIVED_HESSIAN_UP_TO
         wanted = {"_value": True, "_hessian": whole, "_hessian_product": products or hessian != whole}
-        wanted |= {"_residuals": jacobian, "_jacobian": jacobian, "_value_and_gradient": True}
+        wanted |= {"_residuals": jacobian, "_value_and_gradient": True}
+        wanted["_sparse_jacobian" if jacobian and self.has_sparse_jacobian else "_jacobian"] = jacobian
+        wanted["_large_hessian"] = hessian and form_for(self.n, 0) is not Dense
         for kernel, needed in wanted.items():
             if needed:
                 getattr(self, kernel)
@@ -95,7 +107,9 @@ class SymbolicProblem(Problem):
         return self._hessian_product.given(v)(x)[0].copy()
 
     def curvature(self, x: Vector) -> Curvature:
-        return Dense(self._hessian(x)) if self.n <= DERIVED_HESSIAN_UP_TO else self._large_hessian.at(x)
+        if form_for(self.n, 0) is Dense:
+            return Dense(self.hessian(x))
+        return self._large_hessian.at(x, partial(self._dense_curvature, x))
 
     def residuals(self, x: Vector) -> Vector:
         return self._residuals(x)[0].copy()
@@ -104,7 +118,7 @@ class SymbolicProblem(Problem):
         return self._jacobian(x)
 
     def compact_jacobian(self, x: Vector) -> Matrix | csr_array:
-        return self._compact_jacobian(x)
+        return self._sparse_jacobian(x) if self.has_sparse_jacobian else self._jacobian(x)
 
     def values(self, points: Matrix) -> Vector:
         if not isinstance(self._x, ca.SX):

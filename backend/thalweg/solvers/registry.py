@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
 from thalweg.errors import InputError, from_validation, unknown
 from thalweg.limits import LIMITS
+from thalweg.linalg.operators import Sparse
 from thalweg.problems.base import Problem
 from thalweg.problems.region import Part
 from thalweg.solvers.point import Point
@@ -20,7 +22,8 @@ Iterates = Callable[..., Iterable[Point]]
 Staged = Callable[..., None]
 Fields = Mapping[str, tuple[Any, Any]]  # Each option's type and default.
 # A method needs the gradient too, unless it says that it needs only "values".
-Need = Literal["values", "matrix", "hessian", "products", "residuals", "quadratic"]
+# With "factors" it only factors its Hessian or Jacobian, so a sparse one may be of any size.
+Need = Literal["values", "matrix", "hessian", "products", "residuals", "quadratic", "factors"]
 ANY_REGION: tuple[Part, ...] = ("bounds", "equalities", "inequalities")
 SUGGESTED = (
     "auto",
@@ -101,12 +104,20 @@ class Method:
     def _require_needs(self, problem: Problem) -> None:
         if "residuals" in self.needs and not problem.m:
             raise InputError("method", f"{self.name} needs residuals, and this problem has none.")
-        if {"matrix", "hessian", "residuals"} & set(self.needs):
+        if {"matrix", "hessian", "residuals"} & set(self.needs) and not self._finds_it_sparse(problem):
             LIMITS.check("max_dense_n", problem.n, "method", f"{self.name} stores a dense matrix, and n")
         if "residuals" in self.needs:
             LIMITS.check("max_table_cells", problem.n * (problem.m or 0) / 5, "method", "A fifth of m·n")
         if "quadratic" in self.needs and not problem.is_quadratic:
             raise InputError("method", f"{self.name} is defined for quadratics only.")
+
+    def _finds_it_sparse(self, problem: Problem) -> bool:
+        if "factors" not in self.needs:
+            return False
+        if "residuals" in self.needs:
+            return problem.has_sparse_jacobian
+        with np.errstate(all="ignore"):
+            return problem.n > LIMITS.max_dense_n and isinstance(problem.curvature(problem.x0).exact(), Sparse)
 
     def prepare(self, problem: Problem) -> None:
         self.warm_up()

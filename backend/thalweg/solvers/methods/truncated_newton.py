@@ -13,6 +13,7 @@ from pydantic import Field
 from thalweg.arrays import Vector, norm
 from thalweg.errors import InputError
 from thalweg.linalg import krylov
+from thalweg.solvers.methods.newton import Preconditioner, preconditioned
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.registry import method
 from thalweg.solvers.searches.backtracking import GOLDSTEIN_TRIALS, between_lines, goldstein_band
@@ -71,10 +72,14 @@ class Curve:
         raise failure()
 
 
-def newton_curve(objective: Objective, point: Point, k: int, solver: str, criterion: str, curved: bool) -> Curve:
+def newton_curve(
+    objective: Objective, point: Point, k: int, solver: str, criterion: str, curved: bool, preconditioner: str
+) -> Curve:
     g, slope = point.gradient, norm(point.gradient)
-    space = krylov.Lanczos(partial(objective.hessian_product, point.x), -g)
-    p, iterations = krylov.solve(solver, space, CRITERIA[criterion](slope, k, objective.n), 2 * objective.n)
+    product, precondition = preconditioned(objective, point, preconditioner)
+    space = krylov.Lanczos(product, -g, precondition)
+    tolerance = CRITERIA[criterion](slope, k, objective.n) * (space.size / slope)
+    p, iterations = krylov.solve(solver, space, tolerance, 2 * objective.n)
     objective.evaluations.inner_iterations += iterations
     along = float(g.dot(p))
     p = -g if not abs(along) > 1e-8 * slope * norm(p) else -p if along > 0 else p
@@ -82,7 +87,10 @@ def newton_curve(objective: Objective, point: Point, k: int, solver: str, criter
     if curved and space.diagonal:
         values, weights = space.ritz()
         if (least := float(values[0])) < -1e-8:
-            u, size = space.combine(weights), min(1.0, -least)
+            u = space.combine(weights)
+            if precondition:  # The Ritz value is then an eigenvalue of M⁻¹H, which has only its sign from H.
+                least = min(float(u.dot(product(u))), 0.0)
+            size = min(1.0, -least)
             curve.s = size * (u if g.dot(u) <= 0 else -u)
             curve.change += 0.5 * least * size * size
     return curve
@@ -140,17 +148,19 @@ def truncated_newton(
     search: Annotated[
         Literal["linear", "curvilinear"], Field(description="curvilinear also follows negative curvature")
     ] = "linear",
+    preconditioner: Preconditioner = "none",
 ) -> Iterator[Point]:
     """Solve Newton's equations only roughly, by a Krylov method that needs no matrix.
 
     Update: ‖Hp + g‖ ≤ a tolerance that tightens with k; x₊ = x + λp, or x + λ²p + λs with s of negative curvature
     Cost: One product with H per inner iteration; O(n) memory.
-    Fails: It may stop at a saddle that the Krylov space never sees, and needs many products when H is ill conditioned.
+    Fails: It may stop at a saddle that the Krylov space never sees, and without a preconditioner it needs many
+        products when H is ill conditioned.
     Source: Dembo and Steihaug (1983); the truncated-newton paper.
     """
 
     def curve_at(point: Point, k: int) -> Curve:
-        return newton_curve(objective, point, k, inner_solver, criterion, search == "curvilinear")
+        return newton_curve(objective, point, k, inner_solver, criterion, search == "curvilinear", preconditioner)
 
     if line_search == "nonmonotone":
         yield from stabilised(objective, point, curve_at)

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import inf, isfinite, nan, sqrt
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Protocol
 
 import numpy as np
 from pydantic import Field
 
-from thalweg.arrays import Matrix, Vector, norm
+from thalweg.arrays import Vector, norm
 from thalweg.linalg import subproblems
-from thalweg.solvers.methods.newton import finite_hessian
+from thalweg.linalg.operators import Curvature, Dense
+from thalweg.solvers.methods.newton import Preconditioner, finite_hessian, preconditioned
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import method
 from thalweg.solvers.searches.line import ROUNDING
@@ -19,7 +20,9 @@ FAMILY = "Trust region"
 ACCEPTED = 0.01
 
 Proposal = tuple[Vector, float, float]  # A step, the change in f it predicts, and its length in the region's norm.
-Model = Callable[[float], Proposal]  # Of the radius.
+Trial = tuple[Point | None, float, float]  # The point reached if the step is accepted, the ratio, and the length.
+Steps = Callable[[float], Proposal]  # Of the radius.
+Subproblem = Callable[[Curvature, Vector, float], Vector]
 Resize = Callable[[float, float, float], float]  # Of the radius, the step's length and the ratio.
 Radius = Annotated[float, Field(gt=0, description="The first radius")]
 
@@ -55,39 +58,56 @@ def attempt(objective: Objective, point: Point, x: Vector, predicted: float) -> 
     return (reached, ratio) if f == -inf or isfinite(reached.gradient.sum()) else (None, -inf)
 
 
-def trust(
-    objective: Objective,
-    point: Point,
-    model_at: Callable[[Point], Model],
-    radius: float,
-    resize: Resize = standard_resize,
-) -> Iterator[Point]:
-    """A rejected step is an iteration that leaves x where it is."""
-    model = model_at(point)
+class Model(Protocol):
+    """Of f about a point."""
+
+    def trial(self, radius: float) -> Trial: ...
+
+    def move(self, point: Point) -> None:
+        """To the point that the last trial reached."""
+
+
+def trust(model: Model, point: Point, radius: float, resize: Resize = standard_resize) -> Iterator[Point]:
+    """The one radius loop. A rejected step is an iteration that leaves x where it is."""
     while radius > 1e-300:
-        step, predicted, length = model(radius)
-        reached, ratio = attempt(objective, point, point.x + step, predicted)
-        point = reached or Point(point.x, point.f, point.gradient, rejected=True)
-        point.radius, point.ratio = radius, ratio if ratio > -inf else nan
+        reached, ratio, length = model.trial(radius)
+        point = reached or point.again()
+        point.radius, point.ratio = radius if radius < inf else nan, ratio if ratio > -inf else nan
         yield point
-        radius = min(resize(radius, length if length < inf else radius, ratio), 1e300)
-        model = model_at(point) if reached else model
+        radius = min(resize(radius if radius < inf else length, length if length < inf else radius, ratio), 1e300)
+        if reached:
+            model.move(reached)
     raise collapsed()
 
 
-def dense_model(solve: Callable[[Matrix, Vector, float], Vector], hessian: Matrix, gradient: Vector) -> Model:
+class Quadratic:
+    """A model whose steps are taken just as they are proposed."""
+
+    def __init__(self, objective: Objective, point: Point, steps_at: Callable[[Point], Steps]) -> None:
+        self._objective, self._steps_at = objective, steps_at
+        self.move(point)
+
+    def trial(self, radius: float) -> Trial:
+        step, predicted, length = self._steps(radius)
+        return *attempt(self._objective, self._point, self._point.x + step, predicted), length
+
+    def move(self, point: Point) -> None:
+        self._point, self._steps = point, self._steps_at(point)
+
+
+def exact_steps(solve: Subproblem, hessian: Curvature, gradient: Vector) -> Steps:
     def propose(radius: float) -> Proposal:
         step = solve(hessian, gradient, radius)
-        return step, float(step.dot(gradient) + 0.5 * step.dot(hessian.dot(step))), norm(step)
+        return step, float(step.dot(gradient) + 0.5 * step.dot(hessian @ step)), norm(step)
 
     return propose
 
 
-def newton_models(objective: Objective, solve: Callable[[Matrix, Vector, float], Vector]) -> Callable[[Point], Model]:
-    return lambda point: dense_model(solve, finite_hessian(objective, point), point.gradient)
+def newton_model(objective: Objective, point: Point, solve: Subproblem) -> Model:
+    return Quadratic(objective, point, lambda at: exact_steps(solve, finite_hessian(objective, at), at.gradient))
 
 
-@method("trust-region", "Trust region", FAMILY, "hessian")
+@method("trust-region", "Trust region", FAMILY, "hessian", "factors")
 def trust_region(
     objective: Objective,
     point: Point,
@@ -101,49 +121,53 @@ def trust_region(
     """Minimize Newton's model exactly within a ball. Negative curvature is followed, so saddles are left behind.
 
     Update: (H + λI)p = −g, with λ ≥ 0 the least that makes H + λI semidefinite and ‖p‖ ≤ Δ
-    Cost: One Hessian and a few O(n³) factorizations per iteration.
-    Fails: A round region fits badly scaled variables badly. For large n use steihaug.
+    Cost: One Hessian and a few factorizations per iteration, dense or sparse.
+    Fails: A round region fits badly scaled variables badly. If H is large and dense, use steihaug.
     Source: Moré and Sorensen (1983); the classic paper.
     """
-    models = newton_models(objective, partial(subproblems.more_sorensen, accuracy=accuracy))
-    return trust(objective, point, models, radius, classic_resize if resize == "classic" else standard_resize)
+    model = newton_model(objective, point, partial(subproblems.more_sorensen, accuracy=accuracy))
+    return trust(model, point, radius, classic_resize if resize == "classic" else standard_resize)
 
 
-@method("dogleg", "Dogleg", FAMILY, "hessian")
+@method("dogleg", "Dogleg", FAMILY, "hessian", "factors")
 def dogleg(objective: Objective, point: Point, *, radius: Radius = 1.0) -> Iterator[Point]:
     """Follow two straight legs: downhill to the Cauchy point, then towards Newton's point.
 
     Update: p is where that path leaves the ball, or its end
-    Cost: One Hessian and one O(n³) factorization per iteration.
+    Cost: One Hessian and one factorization per iteration, dense or sparse.
     Fails: Where H is indefinite it takes only the first leg, and is as slow as steepest descent.
     Source: Powell (1970).
     """
-    return trust(objective, point, newton_models(objective, subproblems.dogleg), radius)
+    return trust(newton_model(objective, point, subproblems.dogleg), point, radius)
 
 
 @method("steihaug", "Steihaug", FAMILY, "products")
-def steihaug(objective: Objective, point: Point, *, radius: Radius = 1.0) -> Iterator[Point]:
+def steihaug(
+    objective: Objective, point: Point, *, radius: Radius = 1.0, preconditioner: Preconditioner = "none"
+) -> Iterator[Point]:
     """Run conjugate gradients on the model until they converge, reach the boundary or meet negative curvature.
 
     Update: CG on Hp = −g until ‖Hp + g‖ ≤ min(0.1, √(‖g‖/‖g₀‖))·‖g‖ or ‖p‖ = Δ
     Cost: One product with H per inner iteration; O(n) memory.
-    Fails: It needs many products when H is ill conditioned.
+    Fails: It needs many products when H is ill conditioned, unless a preconditioner M makes the region pᵀMp ≤ Δ².
     Source: Steihaug (1983); Toint (1981).
     """
-    first_slope = norm(point.gradient)
+    first_slope, work = norm(point.gradient), objective.evaluations
 
-    def propose(point: Point, radius: float) -> Proposal:
-        slope, work = norm(point.gradient), objective.evaluations
-        before, product = work.hessian_products, partial(objective.hessian_product, point.x)
-        tolerance = min(0.1, sqrt(slope / first_slope)) * slope
-        step, predicted = subproblems.steihaug(product, point.gradient, radius, tolerance)
-        work.inner_iterations += work.hessian_products - before
-        return step, predicted, norm(step)
+    def steps_at(point: Point) -> Steps:
+        product, precondition = preconditioned(objective, point, preconditioner)
+        accuracy = min(0.1, sqrt(norm(point.gradient) / first_slope))
 
-    return trust(objective, point, lambda point: partial(propose, point), radius)
+        def counted(v: Vector) -> Vector:
+            work.inner_iterations += 1
+            return product(v)
+
+        return lambda radius: subproblems.steihaug(counted, point.gradient, radius, accuracy, precondition)
+
+    return trust(Quadratic(objective, point, steps_at), point, radius)
 
 
-@method("arc", "Adaptive cubic regularisation", FAMILY, "hessian")
+@method("arc", "Adaptive cubic regularisation", FAMILY, "hessian", "factors")
 def adaptive_cubic(
     objective: Objective,
     point: Point,
@@ -153,16 +177,16 @@ def adaptive_cubic(
     """Penalise long steps by a cubic term instead of forbidding them. The radius shown is 1/σ.
 
     Update: p minimizes gᵀp + ½pᵀHp + σ‖p‖³/3; σ falls after a good step and rises after a poor one
-    Cost: One Hessian and a few O(n³) factorizations per iteration.
+    Cost: One Hessian and a few factorizations per iteration, dense or sparse.
     Fails: Like a round trust region, it suffers from badly scaled variables.
     Source: Cartis, Gould and Toint (2011).
     """
-    models = newton_models(objective, lambda hessian, g, radius: subproblems.cubic(hessian, g, 1 / radius, 0.01))
+    model = newton_model(objective, point, lambda hessian, g, radius: subproblems.cubic(hessian, g, 1 / radius, 0.01))
 
     def resize(radius: float, _: float, ratio: float) -> float:
         return radius / 4 if ratio < 0.1 else min(5 * radius, 1e100) if ratio > 0.75 else radius
 
-    return trust(objective, point, models, 1 / weight, resize)
+    return trust(model, point, 1 / weight, resize)
 
 
 @method("sr1", "SR1 trust region", "Quasi-Newton", "matrix")
@@ -176,13 +200,13 @@ def symmetric_rank_one(objective: Objective, point: Point, *, radius: Radius = 1
     """
     estimate, previous = np.eye(objective.n), point
 
-    def model_at(point: Point) -> Model:
+    def steps_at(point: Point) -> Steps:
         nonlocal estimate, previous
         s = point.x - previous.x
         v = point.gradient - previous.gradient - estimate.dot(s)
         if 1e-8 * norm(v) * norm(s) < abs(v.dot(s)) and np.isfinite(change := np.outer(v, v / v.dot(s))).all():
             estimate = estimate + change
         previous = point
-        return dense_model(partial(subproblems.more_sorensen, accuracy=0.05), estimate, point.gradient)
+        return exact_steps(partial(subproblems.more_sorensen, accuracy=0.05), Dense(estimate), point.gradient)
 
-    return trust(objective, point, model_at, radius)
+    return trust(Quadratic(objective, point, steps_at), point, radius)

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from thalweg.arrays import Vector, norm
-from thalweg.solvers.curvature import DENSE_IF_NEEDED_UP_TO, DENSE_UP_TO
+from thalweg.linalg.operators import Products
 from thalweg.solvers.methods.auto.confined import confined
-from thalweg.solvers.methods.auto.search import NEWTON, SUCCESSES, Plan, Search
+from thalweg.solvers.methods.auto.search import DAMPED, NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, staged
 from thalweg.solvers.stages import Stages
@@ -17,6 +17,7 @@ from thalweg.solvers.stages import Stages
 MARQUARDT = "levenberg-marquardt"
 MOST_JACOBIAN_ENTRIES = 50_000_000
 SIMPLEX_UP_TO = 20
+SMALL_UP_TO = 300  # Up to here a dense factor is quick, and so are second opinions and restarts.
 
 
 class Plans(NamedTuple):
@@ -25,12 +26,21 @@ class Plans(NamedTuple):
     patient: Plan  # For a long valley.
 
 
-def plans_for(objective: Objective) -> Plans:
+def large_plans(objective: Objective, point: Point) -> Plans:
+    """Newton's steps where something near the Hessian can be factored. Otherwise L-BFGS takes the early ones."""
+    hessian = objective.curvature(point.x)
+    newton, secant = [(DAMPED, 5000)], [("l-bfgs", 200)]
+    patient = [("l-bfgs", 6000), ("steihaug", 1500)]
+    if isinstance(hessian, Products) and not (hessian.find_diagonal or hessian.known_near):
+        return Plans(secant + newton, [], patient)
+    others = [[(MARQUARDT, 300), *newton]] if objective.m and hessian.is_exact else []
+    return Plans(newton, others, [(NEWTON, 100), *patient] if hessian.is_exact else patient)
+
+
+def plans_for(objective: Objective, point: Point) -> Plans:
     n, m = objective.n, objective.m
-    if n > DENSE_UP_TO:
-        if n <= DENSE_IF_NEEDED_UP_TO and objective.exact_derivatives:
-            return Plans([("l-bfgs", 200), (NEWTON, 20)], [], [("l-bfgs", 6000), (NEWTON, 200)])
-        return Plans([("l-bfgs", 200), ("steihaug", 1500)], [], [("l-bfgs", 6000), ("steihaug", 1500)])
+    if n > SMALL_UP_TO:
+        return large_plans(objective, point)
     newton, secant = [(NEWTON, 80)], [("bfgs", 20 * n + 200), (NEWTON, 20)]
     others = [[("steihaug", 50), (NEWTON, 10)], [("trust-region", 100), (NEWTON, 20)], secant]
     if m and m * n <= MOST_JACOBIAN_ENTRIES:
@@ -65,7 +75,7 @@ def remedies(search: Search, plans: Plans) -> Iterator[tuple[Point, Plan, str]]:
         yield search.best()[0], plans.patient, "continued"
     if verdict() == "rough" and objective.n <= SIMPLEX_UP_TO:
         yield search.best()[0], [("bfgs", 200), ("nelder-mead", 300 * objective.n)], "continued"
-    if objective.n > DENSE_UP_TO or (verdict() in ("degenerate", "rough") and not objective.m):
+    if objective.n > SMALL_UP_TO or (verdict() in ("degenerate", "rough") and not objective.m):
         return
     brief = [(name, min(most, 100)) for name, most in plans.first]
     for count, x in enumerate(other_starts(search.start.x, objective.random()), 1):
@@ -93,7 +103,7 @@ def auto(
 ) -> None:
     """Choose a method by structure and size, judge where it ends, and go on until a minimum stands.
 
-    Update: Levenberg-Marquardt for residuals, scaled Newton otherwise, L-BFGS first above 300 variables;
+    Update: Levenberg-Marquardt for residuals, scaled Newton otherwise, sparse or Krylov Newton above 300 variables;
         SQP, an interior point or projected Newton in a region;
         then polish, leave saddles, fall back on other methods, and restart from other points
     Cost: That of every method it tries, and of its checks. It stops at full precision unless gtol is given.
@@ -102,7 +112,7 @@ def auto(
     """
     if stages.objective.region.parts:
         confined(stages, point, rival=rival)
-    search, plans = Search(stages, point), plans_for(stages.objective)
+    search, plans = Search(stages, point), plans_for(stages.objective, point)
     search.attempt(point, plans.first)
     pending = remedies(search, plans)
     while not is_over(search) and (remedy := next(pending, None)):

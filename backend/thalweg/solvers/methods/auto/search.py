@@ -8,6 +8,7 @@ import numpy as np
 
 from thalweg.arrays import EPSILON
 from thalweg.solvers import probes
+from thalweg.solvers.methods.auto.damped_newton import damped_newton
 from thalweg.solvers.methods.auto.polish import polish
 from thalweg.solvers.methods.auto.scaled_newton import scaled_newton
 from thalweg.solvers.objective import Objective, Point
@@ -17,8 +18,9 @@ from thalweg.solvers.verdict import Judgement, judge, sizes
 
 Plan = list[tuple[str, int]]  # Methods to run in turn, each with its iteration limit.
 
-NEWTON = "scaled Newton"
-SECOND_ORDER = (NEWTON, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
+NEWTON, DAMPED = "scaled Newton", "damped Newton"
+OWN = {NEWTON: scaled_newton, DAMPED: damped_newton}
+SECOND_ORDER = (NEWTON, DAMPED, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
 MOST_ESCAPES = 8
 SUCCESSES = ("minimum", "degenerate")
 
@@ -58,6 +60,14 @@ class Progress(Watch):
         return bool(still) or self.idle >= self.patience or (reached.has_gradient and not reached.gradient.any())
 
 
+class Trusting(Progress):
+    """For a method that knows when it is done, better than f can show."""
+
+    def _has_settled(self, reached: Point) -> bool:
+        self.point = reached
+        return False
+
+
 @dataclass
 class Search:
     stages: Stages
@@ -72,12 +82,12 @@ class Search:
         """Follow a plan and judge where it ends; if that shows a way further down, take it and go again."""
         objective = self.objective
         for escapes in count():
-            outcome = ""
+            outcome = name = ""
             for name, most in plan if point.gradient.any() else ():
                 point, outcome = self._stage(name, label, point, most)
                 if outcome in ("reached gtol", "ran off") or (outcome == "settled" and name in SECOND_ORDER):
                     break
-            if outcome not in ("reached gtol", "ran off", ""):
+            if outcome not in ("reached gtol", "ran off", "") and name != DAMPED:
                 watch = Watch(point, tolerance=-1.0)
                 self.stages.run("Newton polish", stepping(partial(polish, size=sizes(point, self.start))), watch)
                 point = watch.point
@@ -108,8 +118,6 @@ class Search:
         # The user's tolerance ends the first attempt only: if that fails, the tolerance was too loose to trust.
         tolerance = 0.0 if self.results else self.stages.gtol or 0.0
         patience = 5 + 3 * self.objective.n if name == "nelder-mead" else 5
-        watch = Progress(point, most, tolerance, start=self.start, patience=patience)
-        outcome = self.stages.run(
-            name + label, stepping(scaled_newton) if name == NEWTON else METHODS[name].bound(), watch
-        )
+        watch = (Trusting if name == DAMPED else Progress)(point, most, tolerance, start=self.start, patience=patience)
+        outcome = self.stages.run(name + label, stepping(OWN[name]) if name in OWN else METHODS[name].bound(), watch)
         return watch.point, outcome
