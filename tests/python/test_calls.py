@@ -32,7 +32,8 @@ def test_minimize_takes_ids_formulas_requests_and_functions(problem, more, x):
 
 def test_a_gradient_that_is_given_is_used():
     options, stop = {"step": 0.25}, {"max_iterations": 1}
-    solution = thalweg.minimize(lambda x: x @ x, [8], "sd-fixed", gradient=lambda x: x, options=options, stop=stop)
+    with pytest.warns(RuntimeWarning, match="is 8 and should be 16"):
+        solution = thalweg.minimize(lambda x: x @ x, [8], "sd-fixed", gradient=lambda x: x, options=options, stop=stop)
     assert solution.x.tolist() == [6]
 
 

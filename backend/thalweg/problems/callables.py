@@ -128,29 +128,29 @@ class CallableProblem(Problem):
             gradient = super().gradient(x)
         return gradient
 
-    def own_hessian(self, x: Vector) -> Matrix | csr_array | None:
-        if not self._hessian:
-            return None
-        latest = self._latest_hessian  # Products come in runs at one point.
-        if not (latest and np.array_equal(latest[0], x)):
-            matrix = shaped(real(call(self._hessian, x, "hessian")), "hessian", self.n, self.n)
-            latest = self._latest_hessian = x.copy(), matrix
-        return latest[1]
+    def _own_hessian(self, x: Vector) -> Any:
+        assert self._hessian
+        return shaped(real(call(self._hessian, x, "hessian")), "hessian", self.n, self.n)
 
     def hessian(self, x: Vector) -> Matrix:
         if self._product and not self._hessian:
             return np.array([self.hessian_product(x, axis) for axis in np.eye(self.n)]).T
-        return super().hessian(x) if (matrix := self.own_hessian(x)) is None else dense(matrix).copy()
+        return dense(self._own_hessian(x)) if self._hessian else super().hessian(x)
 
     def curvature(self, x: Vector) -> Curvature:
-        return super().curvature(x) if (matrix := self.own_hessian(x)) is None else symmetric(matrix)
+        return symmetric(self._own_hessian(x)) if self._hessian else super().curvature(x)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         change: Vector
         if product := self._product:
             change = shaped(real(call(lambda y: product(y, v.copy()), x, "hessp")), "hessp", self.n)
+        elif self._hessian:
+            latest = self._latest_hessian  # Products come in runs at one point.
+            if not (latest and np.array_equal(latest[0], x)):
+                latest = self._latest_hessian = x.copy(), self._own_hessian(x)
+            change = latest[1] @ v
         else:
-            change = super().hessian_product(x, v) if (matrix := self.own_hessian(x)) is None else matrix @ v
+            change = super().hessian_product(x, v)
         return change
 
     def residuals(self, x: Vector) -> Vector:

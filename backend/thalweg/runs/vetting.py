@@ -46,7 +46,7 @@ class Inspection:
     findings: list[str] = field(default_factory=list)
 
     def of_function(self, problem: CallableProblem) -> CallableProblem:
-        by = Differences(problem.value, problem.x0, self.box)
+        by = problem.differences
         name, values, slopes = (
             ("Jacobian", problem.residuals, problem.compact_jacobian)
             if problem.m
