@@ -1,12 +1,16 @@
 // Calls to the REST API.
 
+const RETRY_MILLISECONDS = 1000;
+const SILENT_MILLISECONDS = 25_000; // The server repeats an event every ten seconds.
+
 export class Refusal extends Error {
-  /** @param {{detail: string, field?: string, position?: number | null, reading?: Json}} body */
-  constructor({ detail, field = "", position = null, reading = null }) {
+  /** @param {{detail: string, field?: string, position?: number | null, reading?: Json}} body @param {number} [status] 0 for no answer. */
+  constructor({ detail, field = "", position = null, reading = null }, status = 422) {
     super(field ? detail.replace(`${field}: `, "") : detail);
     this.field = field;
     this.position = position;
     this.reading = reading;
+    this.mayPass = status === 0 || status === 429 || status > 500;
   }
 }
 
@@ -20,11 +24,11 @@ export function queryString(values) {
 /** @param {string} path @param {RequestInit} [init] */
 export async function call(path, init) {
   const reply = await fetch(`/api${path}`, init).catch(() => {
-    throw new Refusal({ detail: "The server does not answer. Is it still running?" });
+    throw new Refusal({ detail: "The server does not answer. Is it still running?" }, 0);
   });
   if (reply.ok) return reply;
   if (reply.status === 401) location.reload();
-  throw new Refusal(await reply.json().catch(() => ({ detail: `The server failed (${reply.status}).` })));
+  throw new Refusal(await reply.json().catch(() => ({ detail: `The server failed (${reply.status}).` })), reply.status);
 }
 
 /** @param {string} path @param {Record<string, Json>} [query] @returns {Promise<Json>} */
@@ -59,30 +63,53 @@ export const remove = (path) => call(path, { method: "DELETE" });
 export const isOpen = (job) => job.state === "queued" || job.state === "running";
 
 /**
+ * The task's result. While the server or its database is away, this says why and keeps trying.
+ * @template T @param {() => Promise<T>} task @param {AbortSignal} signal @param {(cause: string) => unknown} waiting
+ */
+export async function patiently(task, signal, waiting) {
+  for (;;) {
+    try {
+      return await task();
+    } catch (error) {
+      signal.throwIfAborted();
+      if (!(error instanceof Refusal && error.mayPass)) throw error;
+      waiting(error.message);
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+    }
+  }
+}
+
+/** Reads a job's events until it ends. @param {string} path @param {AbortSignal} signal @param {(job: Json) => unknown} report */
+async function listen(path, signal, report) {
+  const silence = new AbortController();
+  const watch = () => setTimeout(() => silence.abort(), SILENT_MILLISECONDS);
+  let timer = watch();
+  try {
+    const { body } = await call(`${path}/events`, { signal: AbortSignal.any([signal, silence.signal]) });
+    const reader = /** @type {ReadableStream} */ (body).pipeThrough(new TextDecoderStream()).getReader();
+    for (let unread = ""; ; ) {
+      const { value } = await reader.read().catch(() => ({ value: undefined }));
+      if (value === undefined) throw new Refusal({ detail: "The connection to the server was lost." }, 0);
+      clearTimeout(timer);
+      timer = watch();
+      const events = (unread + value).split("\n\n");
+      unread = events.pop() ?? "";
+      for (const job of events.map((event) => JSON.parse(event.slice("data:".length)))) {
+        report(job);
+        if (!isOpen(job)) return;
+      }
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/**
  * Reports a job's progress until it ends, or until the signal aborts.
  * @param {string} path @param {AbortSignal} signal @param {(job: Json) => unknown} report
- * @returns {Promise<void>}
+ * @param {(cause: string) => unknown} waiting Called while the server is away; `report` is called when it is back.
  */
-export function follow(path, signal, report) {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    const source = new EventSource(`/api${path}/events`);
-    signal.addEventListener("abort", () => {
-      source.close();
-      reject(signal.reason);
-    });
-    source.onmessage = ({ data }) => {
-      const job = JSON.parse(data);
-      report(job);
-      if (isOpen(job)) return;
-      source.close();
-      resolve();
-    };
-    // The browser reconnects by itself after a restart, and gives up only on a refusal.
-    source.onerror = () =>
-      source.readyState === EventSource.CLOSED && reject(new Refusal({ detail: "The job is gone." }));
-  });
-}
+export const follow = (path, signal, report, waiting) => patiently(() => listen(path, signal, report), signal, waiting);
 
 /** Runs one call at a time. While it is busy, only the newest request waits. @param {() => Promise<unknown>} task */
 export function coalesced(task) {

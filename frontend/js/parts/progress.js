@@ -1,8 +1,8 @@
 // Progress and a way to cancel, shown while a job is open.
 
-import { follow, get, isOpen, post } from "../lib/api.js";
+import { follow, get, isOpen, patiently, post } from "../lib/api.js";
 import { box, button, fill, h } from "../lib/dom.js";
-import { number } from "../lib/format.js";
+import { duration, number } from "../lib/format.js";
 
 export class Progress {
   #bar = h("progress", { "aria-label": "Progress" });
@@ -22,6 +22,9 @@ export class Progress {
   constructor() {
     this.element.hidden = true;
   }
+
+  /** @param {string} cause */
+  #waiting = (cause) => fill(this.#words, `${cause} The job is kept; trying again…`);
 
   cancel() {
     return Promise.all(this.#paths.map((path) => post(`${path}/cancel`)));
@@ -58,8 +61,9 @@ export class Progress {
       runs.filter(isOpen).map((run) => `/runs/${run.id}`),
       async () => {
         // One stream at a time: a browser allows few connections to a host.
-        for (const path of this.#paths) await follow(path, signal, report);
-        return Promise.all(runs.map((run) => (isOpen(run) ? get(`/runs/${run.id}`) : run)));
+        for (const path of this.#paths) await follow(path, signal, report, this.#waiting);
+        const ended = () => Promise.all(runs.map((run) => (isOpen(run) ? get(`/runs/${run.id}`) : run)));
+        return patiently(ended, signal, this.#waiting);
       },
     );
   }
@@ -68,15 +72,16 @@ export class Progress {
   async batch(path, batch, signal, advanced) {
     if (!isOpen(batch)) return;
     let due = 0;
-    /** @param {Batch} now */
+    /** @param {Batch & {seconds_left?: number | null}} now */
     const report = (now) => {
       Object.assign(this.#bar, { max: now.total, value: now.finished });
-      fill(this.#words, `${number(now.finished)} of ${number(now.total)} finished`);
+      const left = now.seconds_left ? `; about ${duration(now.seconds_left)} left` : "";
+      fill(this.#words, `${number(now.finished)} of ${number(now.total)} finished${left}`);
       if (!now.finished || !isOpen(now) || performance.now() < due) return;
       due = performance.now() + 400 + now.total / 2;
       advanced();
     };
     report(batch);
-    await this.#during([path], () => follow(path, signal, report));
+    await this.#during([path], () => follow(path, signal, report, this.#waiting));
   }
 }

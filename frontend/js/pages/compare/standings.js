@@ -51,7 +51,7 @@ export function rankingCard({ ranking }, methods, hidden) {
 
 /** @param {Benchmark} benchmark @param {Profile} profile @param {Hidden} hidden @param {boolean} inSeconds @param {Child} tools */
 export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeconds, tools) {
-  const shown = methods.filter((label) => label in profile.costs);
+  const shown = methods.filter((label) => Object.hasOwn(profile.costs, label));
   const places = new Map(profile.problems.map((name, place) => [name, place]));
   const listed = problems.slice(0, Math.ceil(MOST_CELLS / methods.length));
   const rows = listed.map((problem, row) => {
