@@ -1,5 +1,6 @@
 """The look that all figures share. A figure is a plain dictionary in Plotly's schema."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from thalweg.solvers.registry import METHODS
 Figure = dict[str, Any]
 ThemeName = Literal["light", "dark"]
 
+# What every JavaScript object has. Plotly keeps categories as an object's keys, and takes these for ones it has seen.
+INHERITED = r"__\w+__|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|to(Locale)?String|valueOf"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x", "pentagon", "star")
 # The methods that take each of the palette's colours, so that those often seen together differ.
@@ -63,7 +66,8 @@ THEMES: dict[ThemeName, Theme] = {
 
 def text(label: str) -> str:
     """A user's words as Plotly must get them, since it reads tags, entities and %{…} in labels."""
-    return escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+    safe = escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+    return f"&#{ord(safe[0])};{safe[1:]}" if re.fullmatch(INHERITED, safe) else safe
 
 
 def listed(values: Matrix, digits: int | None = None) -> list[Any]:
