@@ -6,6 +6,30 @@ from difflib import get_close_matches
 from typing import Any
 
 UNION_BRANCH = r"body|query|path|header|bool|(constrained-)?(int|float|str)|[a-z-]*\[.*\]"
+# By pydantic's name for a complaint.
+PLAIN_WORDS = {
+    "missing": "This is required.",
+    "extra_forbidden": "There is no such field. Check its spelling.",
+    "too_short": "Give at least {min_length}.",
+    "too_long": "Give at most {max_length}.",
+    "string_too_long": "This is too long: the limit is {max_length} characters.",
+    "string_pattern_mismatch": "This has a character that is not allowed here, or the wrong length.",
+    "greater_than": "This must be greater than {gt}.",
+    "greater_than_equal": "This must be greater than or equal to {ge}.",
+    "less_than": "This must be less than {lt}.",
+    "less_than_equal": "This must be less than or equal to {le}.",
+    "finite_number": "This must be a finite number.",
+    "literal_error": "Choose {expected}.",
+}
+MUST_BE = "This must be "
+WRONG_TYPE = {  # By the first word of that name.
+    "float": "This must be a number.",
+    "int": "This must be a whole number.",
+    "bool": "This must be true or false.",
+    "string": "This must be text.",
+    **dict.fromkeys(("list", "tuple"), "This must be a list."),
+    **dict.fromkeys(("dict", "model"), "This must be an object with named fields."),
+}
 
 
 class InputError(ValueError):
@@ -59,4 +83,24 @@ def from_validation(complaints: Sequence[Mapping[str, Any]]) -> InputError:
 
     first = path(complaints[0])
     deepest = max((c for c in complaints if path(c)[: len(first)] == first), key=lambda c: len(path(c)))
-    return InputError(".".join(path(deepest)), deepest["msg"].removeprefix("Value error, ").rstrip(".") + ".")
+    said = list(dict.fromkeys(_in_plain_words(c) for c in complaints if path(c) == path(deepest)))
+    kinds = [words.removeprefix(MUST_BE).rstrip(".") for words in said]
+    is_of_no_branch = all(words in WRONG_TYPE.values() for words in said)
+    message = (
+        f"{MUST_BE}{', or '.join(kinds)}." if is_of_no_branch else next(w for w in said if w not in WRONG_TYPE.values())
+    )
+    return InputError(".".join(path(deepest)), message)
+
+
+def _in_plain_words(complaint: Mapping[str, Any]) -> str:
+    kind, facts = complaint["type"], {name: _shown(fact) for name, fact in complaint.get("ctx", {}).items()}
+    if kind in ("too_short", "string_too_short") and facts["min_length"] == "1":
+        return "Give at least one." if kind == "too_short" else "This cannot be empty."
+    wording = PLAIN_WORDS.get(kind) or WRONG_TYPE.get(kind.partition("_")[0])
+    return wording.format_map(facts) if wording else complaint["msg"].removeprefix("Value error, ").rstrip(".") + "."
+
+
+def _shown(fact: object) -> str:
+    if isinstance(fact, int | float):
+        return f"{fact:,.0f}" if fact % 1 == 0 and abs(fact) < 1e19 else f"{fact:g}"
+    return str(fact).replace("'", "")

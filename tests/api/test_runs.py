@@ -77,7 +77,7 @@ def test_a_protocol_sets_the_stop_and_the_request_overrides_it(service):
         ({"problem": BOWL, "method": "bgfs"}, "method", "bfgs"),
         ({"problem": BOWL, "method": "gauss-newton"}, "method", "needs residuals"),
         ({"problem": BOWL, "method": "bfgs", "options": {"colour": 1}}, "options.colour", "no bfgs option"),
-        ({"problem": BOWL, "method": "bfgs", "options": {"c1": [1]}}, "options.c1", "valid"),
+        ({"problem": BOWL, "method": "bfgs", "options": {"c1": [1]}}, "options.c1", "or a number"),
         ({"problem": BOWL, "x0": [1, 2, 3]}, "x0", "Expected 2 numbers"),
         ({"problem": BOWL, "x0": [1, None]}, "x0.1", "number"),
         ({"problem": BOWL, "x0": {"x": 1, "z": 2}}, "x0.z", "no variable"),
@@ -86,7 +86,7 @@ def test_a_protocol_sets_the_stop_and_the_request_overrides_it(service):
         ({"problem": BOWL, "stop": {"gtol": -1}}, "stop.gtol", "greater than"),
         ({"problem": BOWL, "protocol": "house"}, "protocol", "no protocol"),
         ({"problem": BOWL, "label": "a\0b"}, "label", "NUL"),
-        ({"problem": BOWL, "metod": "bfgs"}, "metod", "not permitted"),
+        ({"problem": BOWL, "metod": "bfgs"}, "metod", "no such field"),
     ],
 )
 def test_a_bad_request_names_the_field_and_the_cause(service, request_, field, cause):
