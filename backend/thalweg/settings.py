@@ -23,3 +23,4 @@ class Settings(BaseSettings):
     token: str | None = None
     dask_scheduler: str | None = None
     allowed_hosts: str = ""  # Names, separated by commas, that the server may be reached by without a token.
+    trusted_proxies: str | None = None  # Addresses or networks, separated by commas, whose X-Forwarded- headers hold.

@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from thalweg.api.answering import answer, with_routes
 from thalweg.api.context import Context
-from thalweg.api.guard import Guard
+from thalweg.api.guard import Guard, Lock
 from thalweg.api.hub import Hub
 from thalweg.api.page import serve_page, sign_in_page
 from thalweg.jobs.local import LocalExecutor
@@ -57,6 +57,6 @@ def create_app(settings: Settings, nursery: Nursery, is_stopping: Callable[[], b
         swagger_ui_parameters={"validatorUrl": None},
     )
     with_routes(app)
-    serve_page(app, settings.token)
-    app.add_middleware(Guard, settings=settings, sign_in=sign_in_page())
+    serve_page(app, lock := Lock(settings.token))
+    app.add_middleware(Guard, lock=lock, allowed_hosts=settings.allowed_hosts, sign_in=sign_in_page())
     return app

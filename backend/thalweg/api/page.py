@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
-from thalweg.api.guard import COOKIE, cookie_for, is_same
+from thalweg.api.guard import COOKIE, Lock, ThrottledError
 from thalweg.figures.report import plotly_script
 
 PACKAGE = Path(__file__).parents[1]
@@ -26,12 +26,12 @@ class FreshFiles(StaticFiles):
         return response
 
 
-def sign_in_page(complaint: str = "") -> Response:
+def sign_in_page(complaint: str = "", status: int = 401) -> Response:
     html = (FRONTEND / "sign-in.html").read_text(encoding="utf-8").replace("<!-- complaint -->", complaint)
-    return HTMLResponse(html, 401, {"Content-Security-Policy": POLICY, "WWW-Authenticate": "Bearer"})
+    return HTMLResponse(html, status, {"Content-Security-Policy": POLICY, "WWW-Authenticate": "Bearer"})
 
 
-def serve_page(app: FastAPI, token: str | None) -> None:
+def serve_page(app: FastAPI, lock: Lock) -> None:
     def file(route: str, path: Path, headers: dict[str, str]) -> None:
         app.add_route(route, lambda _: FileResponse(path, headers=headers), include_in_schema=False)
 
@@ -44,9 +44,15 @@ def serve_page(app: FastAPI, token: str | None) -> None:
     @app.post("/login", include_in_schema=False)
     async def login(request: Request) -> Response:
         given = parse_qs((await request.body())[:10_000].decode(errors="replace")).get("token", [""])[0]
-        if token and not is_same(given.strip(), token):
-            return sign_in_page("That is not this server's token.")
+        try:
+            if not lock.opens(request, given.strip()):
+                return sign_in_page("That is not this server's token.")
+        except ThrottledError as error:
+            page = sign_in_page(str(error), 429)
+            page.headers.update(error.headers)
+            return page
         response = RedirectResponse("/", 303)
-        secure = request.url.scheme == "https"
-        response.set_cookie(COOKIE, cookie_for(token or ""), 30 * 86_400, httponly=True, secure=secure, samesite="lax")
+        # The browser's own word shows TLS even behind a proxy that is not trusted.
+        secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
+        response.set_cookie(COOKIE, lock.cookie, 30 * 86_400, httponly=True, secure=secure, samesite="lax")
         return response
