@@ -7,12 +7,16 @@ import sys
 import tomllib
 
 import pytest
+import typer
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from tests.support.jobs import ROOT, post
 from tests.support.server import Server
+from thalweg.cli.serving import serve
+from thalweg.limits import Limits
+from thalweg.settings import Settings
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 
@@ -80,5 +84,20 @@ def test_compose_publishes_only_servers_with_the_token_on_distinct_loopback_port
 def test_the_clusters_servers_share_one_database_and_one_scheduler(services):
     one, other = (services[name]["environment"] for name in ("server-1", "server-2"))
     assert one == other
-    assert re.search(r"@(\w+)/", one["THALWEG_DATABASE_URL"])[1] in services
+    assert re.fullmatch(r"postgresql://thalweg@(\w+)/thalweg", one["THALWEG_DATABASE_URL"])[1] in services
+    assert one["PGPASSWORD"] == services["postgres"]["environment"]["POSTGRES_PASSWORD"]
     assert one["THALWEG_DASK_SCHEDULER"] in services["worker"]["command"].split()
+
+
+def test_compose_passes_on_every_setting(services):
+    limits, settings = ({f"THALWEG_{name.upper()}" for name in kind.model_fields} for kind in (Limits, Settings))
+    assert limits <= set(services["worker"]["environment"])
+    assert limits | settings <= set(services["server-1"]["environment"])
+    assert limits | settings <= {*services["thalweg"]["environment"], "THALWEG_DATABASE_URL", "THALWEG_DASK_SCHEDULER"}
+
+
+def test_without_posix_the_server_says_what_to_use(monkeypatch, capsys):
+    monkeypatch.delattr(os, "fork")
+    with pytest.raises(typer.Exit):
+        serve()
+    assert "use WSL or Docker" in capsys.readouterr().err

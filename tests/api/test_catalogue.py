@@ -106,3 +106,35 @@ def test_the_documented_examples_work(service):
             if "total" in reply.json():
                 service.api.delete(f"{service.url}{path}/{reply.json()['id']}")
     assert {"/api/runs", "/api/benchmarks", "/api/evaluate", "/api/datasets", "/api/profiles"} <= set(tried)
+
+
+def test_evaluate_tells_the_region_and_the_methods_that_can_keep_to_it(service):
+    problem = {"formula": "x + y", "bounds": {"y": [0, None]}, "constraints": ["x^2 + y^2 <= 1"]}
+    found, methods = evaluate(service, problem, [2, 0]), get(service, "/methods")
+    assert found["region"] == {
+        "parts": ["bounds", "inequalities"],
+        "bounds": [[None, None], [0, None]],
+        "constraints": [{"text": "x^2 + y^2 <= 1", "rows": 1}],
+        "violation": 3,
+    }
+    handles = {method["id"]: method["handles"] for method in methods}
+    assert ("auto" in found["methods"], handles["bfgs"]) == (True, [])
+    assert all({"bounds", "inequalities"} <= set(handles[method]) for method in found["methods"])
+    assert {"bfgs", "gauss-newton"} & set(evaluate(service, BOWL, [1, 1])["methods"]) == {"bfgs"}
+
+
+@pytest.mark.parametrize(
+    ("fields", "detail"),
+    [
+        ({"methods": []}, "methods: Give at least one."),
+        ({"methods": 3}, "methods: This must be a list."),
+        ({"name": ""}, "name: This cannot be empty."),
+        ({"repeats": 1.5}, "repeats: This must be a whole number."),
+        ({"repeats": 10**7}, "repeats: This must be less than or equal to 1,000,000."),
+        ({"spread": "wide"}, "spread: This must be a number."),
+        ({"sweep": {"option": "step"}}, "sweep.values: This is required."),
+        ({"methdos": 1}, "methdos: There is no such field. Check its spelling."),
+    ],
+)
+def test_refusals_are_in_plain_words(service, fields, detail):
+    assert refusal(service.api.post("/benchmarks", json={"suite": "mgh", "methods": ["bfgs"]} | fields)) == detail

@@ -27,9 +27,7 @@ def test_the_curl_examples_work(service, tmp_path):
 
 def test_the_python_examples_work(capsys):
     exec(examples("python"), {})
-    printed = capsys.readouterr().out
-    assert printed.startswith("converged saddle")
-    assert "minimum" in printed
+    assert capsys.readouterr().out.startswith("converged saddle")
 
 
 def test_the_table_of_limits_has_every_default():

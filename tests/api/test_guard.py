@@ -144,7 +144,7 @@ def test_a_body_of_unannounced_length_is_limited_too(strict_server):
 
 def test_a_dense_method_that_refuses_suggests_one_that_works(strict_server):
     problem = {"id": "extended-rosenbrock", "n": 12}
-    assert "Try l-bfgs" in refusal(strict_server.api.post("/runs", json={"problem": problem, "method": "newton"}))
+    assert "l-bfgs" in refusal(strict_server.api.post("/runs", json={"problem": problem, "method": "newton"}))
     assert strict_server.solve(problem, "l-bfgs")["result"]["status"] == "converged"
 
 

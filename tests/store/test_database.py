@@ -1,15 +1,25 @@
 """Opening a database, and its format."""
 
+import re
 import sqlite3
+import subprocess
 from contextlib import closing
 
+import psycopg
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
+from alembic.config import Config
 from alembic.migration import MigrationContext
+from sqlalchemy import event
 
-from tests.support.cluster import postgresql
-from thalweg.store.database import Database, StorageError
+from tests.support.cluster import postgresql, postgresql_programs
+from thalweg.store.backup import back_up
+from thalweg.store.comparisons import Comparisons
+from thalweg.store.database import MIGRATIONS, Database, StorageError
 from thalweg.store.models import Base
+from thalweg.store.queue import Queue
+from thalweg.store.records import NewJob, Records
 
 
 def differences(url):
@@ -26,9 +36,75 @@ def test_the_migrations_build_the_models_on_sqlite_in_wal_mode(tmp_path):
         assert connection.execute("PRAGMA journal_mode").fetchone() == ("wal",)
 
 
-def test_the_migrations_build_the_models_on_postgresql(tmp_path):
-    with postgresql(tmp_path / "postgresql.log") as url:
-        assert differences(url) == []
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """The URL of a PostgreSQL server's first database."""
+    with postgresql(tmp_path_factory.mktemp("postgresql") / "log") as url:
+        yield url
+
+
+def administer(url, *statements):
+    with psycopg.connect(url, autocommit=True) as connection:
+        for statement in statements:
+            connection.execute(statement)
+
+
+def test_the_migrations_build_the_models_on_postgresql(server):
+    assert differences(server) == []
+
+
+@pytest.mark.parametrize("encoding", ["sql_ascii", "latin1"])
+def test_postgresql_must_hold_unicode(server, encoding):
+    administer(server, f"CREATE DATABASE {encoding} ENCODING '{encoding}' TEMPLATE template0")
+    with pytest.raises(StorageError, match=f"encoding is {encoding.upper()}.*CREATE DATABASE"):
+        differences(server.removesuffix("postgres") + encoding)
+
+
+def test_without_rights_on_the_schema_the_error_names_the_grant_that_mends_it(server):
+    administer(server, "CREATE DATABASE bare", "CREATE USER guest")
+    url = server.removesuffix("postgres") + "bare"
+    for taken in ("CREATE", "ALL"):
+        administer(url, f"REVOKE {taken} ON SCHEMA public FROM PUBLIC")
+        with pytest.raises(StorageError, match="GRANT") as refused:
+            differences(url.replace("thalweg@", "guest@"))
+    administer(url, re.search(r"GRANT .*? TO guest", str(refused.value))[0])
+    assert differences(url.replace("thalweg@", "guest@")) == []
+
+
+def test_postgresql_is_backed_up_with_pg_dump(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(postgresql_programs()))
+    differences(server)
+    back_up(server, tmp_path / "copy")
+    assert "TABLE DATA public jobs" in subprocess.check_output(["pg_restore", "--list", tmp_path / "copy"], text=True)
+
+
+def test_a_job_is_added_with_a_flush_to_the_disk_and_the_queues_bookkeeping_without(tmp_path):
+    with closing(Database(f"sqlite:///{tmp_path}/thalweg.db")) as database:
+        database.migrate()
+        levels = []
+        event.listen(
+            database.engine, "commit", lambda c: levels.append(c.exec_driver_sql("PRAGMA synchronous").scalar())
+        )
+        for _ in range(2):
+            Records(database).add_run(NewJob("Beale", "bfgs", {"problem": {"id": "beale"}}), None)
+            Queue(database).exchange({}, 1, 0)
+    assert levels == [2, 1, 2, 1]  # FULL and NORMAL.
+
+
+def test_earlier_runs_become_comparisons_that_can_be_searched_and_name_their_dataset(tmp_path):
+    with closing(Database(f"sqlite:///{tmp_path}/thalweg.db")) as database:
+        with database.writing() as connection:
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(MIGRATIONS))
+            command.upgrade(config, "0001")
+            request = '{"problem": {"model": "y = a", "dataset": "table"}, "label": "First try"}'
+            columns = "id, priority, state, name, method, created, crashes, cancelling, request"
+            row = f"'old', 0, 'queued', 'Équation', 'auto', 0, 0, 0, '{request}'"
+            connection.exec_driver_sql(f"INSERT INTO jobs ({columns}) VALUES ({row})")
+        database.migrate()
+        ((run,),), total = Comparisons(database).listing("équation first", 10, 0)
+        assert (run.id, run.comparison, run.label, total) == ("old", "old", "First try", 1)
+        assert [job.dataset for job in Queue(database).exchange({}, 1, 0)] == ["table"]
 
 
 def test_a_later_format_is_refused_and_left_alone(tmp_path):
@@ -51,7 +127,12 @@ def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):
 
 @pytest.mark.parametrize(
     ("url", "cause"),
-    [("thalweg.db", "not a URL"), ("sqlite://", "needs a file"), ("mysql://localhost/thalweg", "must begin with")],
+    [
+        ("thalweg.db", "not a URL"),
+        ("sqlite://", "needs a file"),
+        ("mysql://localhost/thalweg", "must begin with"),
+        ("postgresql://me:p@ss@localhost/thalweg", "%40"),
+    ],
 )
 def test_an_unusable_url_is_refused(url, cause):
     with pytest.raises(StorageError, match=cause):

@@ -16,6 +16,7 @@ JOB = NewJob("Beale", "bfgs", {"problem": {"id": "beale"}})
 @pytest.fixture
 def database(tmp_path, monkeypatch):
     monkeypatch.setattr(queue, "LEASE_SECONDS", 1000)
+    monkeypatch.setattr(queue, "STEADY_SECONDS", 0)
     with closing(Database(f"sqlite:///{tmp_path}/thalweg.db")) as database:
         database.migrate()
         yield database
@@ -74,3 +75,11 @@ def test_a_cancel_outlives_the_server_that_held_the_job(database, records, monke
     records.cancel(key)
     let_leases_lapse(monkeypatch, other)
     assert [job.cancelling for job in other.exchange({}, 1, 0)] == [True]
+
+
+def test_after_an_outage_the_holders_get_a_moment_to_renew(database, records, monkeypatch):
+    one, other, key = Queue(database), Queue(database), records.add_run(JOB, None)
+    take(one)
+    monkeypatch.setattr(queue, "STEADY_SECONDS", 1)
+    let_leases_lapse(monkeypatch, other)
+    assert one.renew([key], {}) == set()

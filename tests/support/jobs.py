@@ -35,9 +35,9 @@ def refusal(reply, status=422):
     return strict(reply, status)["detail"]
 
 
-def begin(server, method, iterations=0, **options):
+def begin(server, method, iterations=0, problem=BOWL, **options):
     """The address of a run on the bowl, once it has reported so many iterations."""
-    path = "/runs/" + post(server, "/runs", problem=BOWL, method=method, options=options, stop=PATIENT)["id"]
+    path = "/runs/" + post(server, "/runs", problem=problem, method=method, options=options, stop=PATIENT)["id"]
     until(lambda: (get(server, path)["summary"] or {}).get("iterations", -1) >= iterations)
     return path
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import resource
 import signal
 import time
 from pathlib import Path
@@ -70,3 +71,19 @@ def faulty(objective, point):
 def glutton(objective, point, *, megabytes: int = 1):
     np.empty(megabytes * 2**20, np.uint8)
     yield objective.at(0 * point.x)
+
+
+def trap(x):
+    """At 1 it hangs, having noted its process id in trap.began; at 2 it asks for 2 GB; at 3 it crashes."""
+    if x[0] == 1:
+        Path("trap.began").write_text(str(os.getpid()))
+        hold_the_interpreter()
+    if x[0] == 2:
+        np.empty(2**31, np.uint8)
+    if x[0] == 3:
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        os.abort()
+    return x[0] ** 2
+
+
+thalweg.register_problem("trap", trap, [0])

@@ -7,7 +7,7 @@ from fastapi import Response
 from thalweg.api.batches import Batches
 from thalweg.api.context import Context, Id, Key, Services, Wait, json
 from thalweg.api.routing import routes
-from thalweg.api.schemas import Batch, PlotlyFigure
+from thalweg.api.schemas import BatchBrief, PlotlyFigure
 from thalweg.figures.basins import basin_figure
 from thalweg.figures.style import THEMES, ThemeName
 from thalweg.runs.solving import problem_of
@@ -18,8 +18,10 @@ from thalweg.studies.basins import BasinSpec, Tile, assemble
 router = routes("Basin maps")
 
 
-class Basin(Batch, Tile):
+class Basin(BatchBrief, Tile):
     """Rows of starts go up the second variable, and columns along the first."""
+
+    request: BasinSpec
 
 
 def _map(context: Context, batch: Record) -> Tile:

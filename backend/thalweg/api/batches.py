@@ -10,7 +10,7 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from thalweg.api.context import Context, Id, Limit, Offset, Search, Services, Wait, json
-from thalweg.api.events import AS_EVENTS, event_stream
+from thalweg.api.events import as_events, event_stream, with_time_left
 from thalweg.api.hub import Serving
 from thalweg.api.routing import Later
 from thalweg.api.schemas import BatchBrief, Page, batch_brief
@@ -46,10 +46,12 @@ class Batches:
         async def get(id: Id, wait: Wait = 0) -> Response:
             return self.reply(id, wait)
 
-        @router.get(path + "/{id}/events", name=f"follow {kind}", **AS_EVENTS)
+        @router.get(path + "/{id}/events", name=f"follow {kind}", **as_events(BatchBrief))
         async def events(id: Id, context: Services, hub: Serving) -> Response:
-            records = context.records
-            return await event_stream(hub, lambda: batch_brief(records.batch_in_brief(kind, id), records.tally(id)))
+            def read() -> dict[str, Any]:
+                return batch_brief(context.records.batch_in_brief(kind, id), context.records.tally(id))
+
+            return await event_stream(hub, with_time_left(read))
 
         @router.post(path + "/{id}/cancel", response_model=model, name=f"cancel {kind}")
         async def cancel(id: Id, context: Services) -> Response:

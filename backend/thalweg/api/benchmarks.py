@@ -9,7 +9,7 @@ from pydantic import Field
 from thalweg.api.batches import Batches
 from thalweg.api.context import Context, Id, Key, Services, Wait, json
 from thalweg.api.routing import routes
-from thalweg.api.schemas import Batch, PlotlyFigure, RunBrief, run_brief
+from thalweg.api.schemas import BatchBrief, PlotlyFigure, RunBrief, run_brief
 from thalweg.api.tables import DOWNLOADS, attachment, download
 from thalweg.errors import ConflictError
 from thalweg.figures.profiles import heat_map, profile_figure
@@ -27,7 +27,8 @@ from thalweg.studies.scoring import Profile, Scoring
 router = routes("Benchmarks")
 
 
-class Benchmark(Batch):
+class Benchmark(BatchBrief):
+    request: BenchmarkSpec
     problems: list[str]
     methods: list[str] = Field(description="Their labels")
     runs: list[RunBrief] = Field(description="Problem by problem, each in the methods' order")

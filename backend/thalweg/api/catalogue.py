@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import Query, Response
@@ -11,14 +11,16 @@ from pydantic import BaseModel, ConfigDict, Field
 from thalweg.api.context import Services, json
 from thalweg.api.hub import Serving
 from thalweg.api.routing import routes
-from thalweg.figures.style import THEMES, colour
+from thalweg.arrays import Vector
+from thalweg.figures.style import THEMES, ThemeName, colour
 from thalweg.fits import PRESETS, Preset, preset_model
 from thalweg.problems.catalogue import CATALOGUE
-from thalweg.problems.catalogue.entry import Entry, Parameter, Rows, Size
+from thalweg.problems.catalogue.entry import Entry, Parameter, Restrictions, Rows, Size
+from thalweg.problems.region import Part, Region
 from thalweg.runs.building import build_problem, coordinates
 from thalweg.runs.specs import Coordinates, ProblemSpec
 from thalweg.schema import Spec
-from thalweg.solvers.registry import METHODS, Method
+from thalweg.solvers.registry import METHODS, Method, Need
 from thalweg.studies.suites import suites
 from thalweg.version import __version__
 
@@ -36,10 +38,11 @@ class MethodEntry(BaseModel):
     id: str
     name: str
     family: str
-    needs: list[str]
-    reference: dict[str, str] = Field(description="idea, update, cost, fails and source")
+    needs: list[Need] = Field(description="It needs the gradient too, unless this holds values")
+    handles: list[Part] = Field(description="The parts of a region that it can keep to")
+    reference: dict[Literal["idea", "update", "cost", "fails", "source"], str]
     options: dict[str, Any] = Field(description="A JSON Schema")
-    colours: dict[str, str]
+    colours: dict[ThemeName, str]
 
 
 class ProblemEntry(BaseModel):
@@ -53,12 +56,13 @@ class ProblemEntry(BaseModel):
     sizes: Size | None = Field(description="The n allowed, where it may be chosen")
     variable_m: bool
     parameters: dict[str, Parameter]
+    restrictions: Restrictions
 
 
 class SuiteEntry(BaseModel):
     id: str
     name: str
-    problems: list[dict[str, Any]]
+    problems: list[ProblemSpec]
 
 
 class EvaluationRequest(Spec):
@@ -66,6 +70,18 @@ class EvaluationRequest(Spec):
     x: Coordinates | None = Field(None, description="By default the problem's start")
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"problem": {"formula": "x^2 + x y"}, "x": [1, 2]}]})
+
+
+class ConstraintEntry(BaseModel):
+    text: str
+    rows: int = Field(description="More than one for a family")
+
+
+class RegionEntry(BaseModel):
+    parts: list[Part] = Field(description="What a method must handle; empty for an unconstrained problem")
+    bounds: list[tuple[float | None, float | None]] | None = Field(description="For each variable, if any has one")
+    constraints: list[ConstraintEntry]
+    violation: float | None = Field(description="The largest, at x")
 
 
 class Evaluation(BaseModel):
@@ -78,11 +94,17 @@ class Evaluation(BaseModel):
     m: int | None
     f_min: float | None
     minima: list[list[float]]
+    maximize: bool
+    is_costly: bool = Field(description="Whether one evaluation may take long")
+    region: RegionEntry
+    warnings: list[str]
+    methods: list[str] = Field(description="The ids of those that can take this problem")
 
 
 @router.get("/health")
 async def health(hub: Serving) -> Health:
-    return Health(status=hub.runner.trouble or "ok", version=__version__, workers=hub.runner.executor.slots())
+    runner, executor = hub.runner, hub.runner.executor
+    return Health(status=runner.trouble or executor.trouble() or "ok", version=__version__, workers=executor.slots())
 
 
 @lru_cache(1)
@@ -93,6 +115,7 @@ def _methods(_count: int) -> list[MethodEntry]:
             name=method.name,
             family=method.family,
             needs=list(method.needs),
+            handles=list(method.handles),
             reference=dict(method.reference),
             options=method.options.model_json_schema(),
             colours={name: colour(method.id, theme) for name, theme in THEMES.items()},
@@ -117,14 +140,15 @@ def problems() -> list[ProblemEntry]:
             sizes=entry.n if isinstance(entry.n, Size) else None,
             variable_m=isinstance(entry.m, Rows),
             parameters=dict(entry.parameters),
+            restrictions=entry.restrictions,
         )
 
     return [describe(entry) for entry in sorted(CATALOGUE.values(), key=lambda entry: entry.group.startswith("CUTEst"))]
 
 
-@router.get("/suites")
-def list_suites() -> list[SuiteEntry]:
-    return [SuiteEntry(id=s.id, name=s.name, problems=[p.plain() for p in s.problems]) for s in suites().values()]
+@router.get("/suites", response_model=list[SuiteEntry])
+def list_suites() -> Response:
+    return json([{"id": s.id, "name": s.name, "problems": [p.plain() for p in s.problems]} for s in suites().values()])
 
 
 @router.get("/models", response_model=list[Preset])
@@ -133,16 +157,26 @@ def models(x: Column = "x", y: Column = "y", column: Annotated[list[str] | None,
     return json([asdict(preset) | {"model": preset_model(preset, x, y, column or ())} for preset in PRESETS])
 
 
+def _region(region: Region, x: Vector) -> dict[str, Any]:
+    return {
+        "parts": sorted(region.parts),
+        "bounds": np.column_stack([region.lower, region.upper]) if "bounds" in region.parts else None,
+        "constraints": [{"text": given.text, "rows": len(given.rows)} for given in region.constraints.relations],
+        "violation": region.violation(x),
+    }
+
+
 @router.post("/evaluate", response_model=Evaluation)
 def evaluate(request: EvaluationRequest, context: Services) -> Response:
     spec = context.library.expanded(request.problem)
     problem = build_problem(spec, context.library.table)
     given = spec.x0 if request.x is None else request.x
-    x = problem.x0 if given is None else coordinates(problem, given, "x")
+    x = problem.region.project(problem.x0) if given is None else coordinates(problem, given, "x")
     with np.errstate(all="ignore"):
-        f, gradient = problem.value_and_gradient(x)
-    known = {"m": problem.m, "f_min": problem.f_min, "minima": [minimum.tolist() for minimum in problem.minima]}
-    values = {"x": x.tolist(), "f": f + 0.0, "gradient": gradient + 0.0}
+        (f, gradient), region = problem.value_and_gradient(x), _region(problem.region, x)
     return json(
-        {"name": spec.name or problem.name, "variables": problem.variables, "mathml": problem.mathml} | values | known
+        {name: getattr(problem, name) for name in ("variables", "mathml", "m", "f_min", "maximize", "warnings")}
+        | {"name": spec.name or problem.name, "x": x.tolist(), "f": f + 0.0, "gradient": gradient + 0.0}
+        | {"minima": [minimum.tolist() for minimum in problem.minima], "is_costly": bool(problem.is_costly)}
+        | {"region": region, "methods": [method.id for method in METHODS.values() if method.suits(problem)]}
     )

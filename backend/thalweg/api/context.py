@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import orjson
 from fastapi import Depends, Header, Path, Query, Request, Response
 
+from thalweg.store.comparisons import Comparisons
 from thalweg.store.database import Database
 from thalweg.store.library import Library
 from thalweg.store.records import Records
@@ -13,6 +14,7 @@ from thalweg.store.records import Records
 class Context:
     def __init__(self, database: Database) -> None:
         self.records = Records(database)
+        self.comparisons = Comparisons(database)
         self.library = Library(database)
 
 

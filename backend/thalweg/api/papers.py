@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from thalweg.api.batches import Batches
 from thalweg.api.context import Context, Id, Key, Services, Wait, json
 from thalweg.api.routing import routes
-from thalweg.api.schemas import Batch, PlotlyFigure
+from thalweg.api.schemas import BatchBrief, PlotlyFigure
 from thalweg.errors import ConflictError, NotFoundError
 from thalweg.figures.papers import paper_figure
 from thalweg.figures.style import THEMES, ThemeName
@@ -39,7 +39,13 @@ class PaperEntry(BaseModel):
     experiments: list[ExperimentEntry]
 
 
-class Rerun(Batch):
+class ExperimentChoice(BaseModel):
+    paper: str
+    experiment: str
+
+
+class Rerun(BatchBrief):
+    request: ExperimentChoice
     runs: list[str] = Field(description="Their ids, in the order that the table's cells refer to")
     table: Comparison
 

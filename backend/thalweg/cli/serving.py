@@ -1,8 +1,9 @@
-"""`thalweg serve`."""
+"""`thalweg serve` and `thalweg backup`."""
 
 import gc
 import os
 from contextlib import closing, suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -59,8 +60,25 @@ def _serve(host: str, port: int, nursery: Nursery) -> None:
         )
     typer.echo(f"Thalweg is at http://{f'[{host}]' if ':' in host else host}:{port}")
     config = uvicorn.Config(
-        app, host, port, log_level="warning", timeout_graceful_shutdown=3, timeout_keep_alive=30, ws="none"
+        app,
+        host,
+        port,
+        log_level="warning",
+        timeout_graceful_shutdown=3,
+        timeout_keep_alive=30,
+        ws="none",
+        forwarded_allow_ips=settings.trusted_proxies,
     )
     server: uvicorn.Server = uvicorn.Server(config)
     with suppress(KeyboardInterrupt):
         server.run()
+
+
+def backup(file: Annotated[Path, typer.Argument(help="A new file.")]) -> None:
+    """Copy the server's database to a file. This is safe while it serves."""
+    from thalweg.settings import Settings
+    from thalweg.store.backup import back_up
+
+    with refusing():
+        back_up(Settings().database_url, file)
+    typer.echo(f"Backed up to {file} ({file.stat().st_size:,} bytes).")

@@ -12,11 +12,13 @@ from distributed import Client, Event, Future, KilledWorker, get_worker
 
 from thalweg.jobs.nursery import Nursery
 from thalweg.jobs.sandbox import WORKER, Sandbox
-from thalweg.jobs.work import Progress, Work
+from thalweg.jobs.work import Work
 from thalweg.store.database import new_id
-from thalweg.store.outcome import Outcome
+from thalweg.store.outcome import Outcome, Progress
 
 ASK_SECONDS = 0.15
+ANSWER_SECONDS = 5.0
+UNREACHED = "The Dask scheduler is out of reach, so jobs wait."
 log = logging.getLogger(__name__)
 _thread = threading.local()
 
@@ -39,9 +41,12 @@ def run_on_cluster(work: Work, name: str, topic: str) -> Outcome:
         abandoned = get_worker().state.tasks[name].state == "cancelled"  # Its server has died.
         return abandoned or bool(Event(name).is_set())
 
+    def report(progress: Progress) -> None:
+        get_worker().log_event(topic, (work.id, progress.summary, progress.preview))
+
     sandbox: Sandbox = _thread.sandbox
     try:
-        return sandbox.run(work, lambda progress: get_worker().log_event(topic, (work.id, progress)), cancelled)
+        return sandbox.run(work, report, cancelled)
     except BaseException:
         sandbox.close()
         raise
@@ -50,11 +55,15 @@ def run_on_cluster(work: Work, name: str, topic: str) -> Outcome:
 class DaskExecutor:
     """While the scheduler is out of reach it has no slots, and jobs wait in the database."""
 
+    is_local = False
+
     def __init__(self, address: str) -> None:
         self._address = address
         self._topic = f"thalweg-{new_id()}"
         self._client: Client | None = None
+        self._scheduler: str | None = None
         self._slots = 0
+        self._trouble: str | None = "The Dask scheduler has not been reached yet."
         self._futures: dict[str, Future[Outcome]] = {}
         self._cancelled: set[str] = set()
         self._closed = threading.Event()
@@ -66,17 +75,36 @@ class DaskExecutor:
     def _stay_connected(self) -> None:
         while not self._closed.is_set():
             try:
-                if self._client is None or self._client.status == "closed":
-                    self._client = Client(self._address, timeout=5, set_as_default=False)
-                    self._client.subscribe_topic(self._topic, lambda event: self._on_progress(*event[1]))
-                self._slots = sum(self._client.nthreads().values())
+                self._slots = self._connect()
+                self._trouble = None if self._slots else "The Dask scheduler has no workers, so jobs wait."
             except Exception as error:
-                self._slots = 0
-                log.warning("The Dask scheduler is out of reach: %s", error)
+                if self._trouble != UNREACHED:
+                    log.warning("%s %s", UNREACHED, error)
+                self._slots, self._trouble = 0, UNREACHED
             self._closed.wait(0.5)
+
+    def _connect(self) -> int:
+        """The cluster's threads. A client finds a restarted scheduler by itself, but loses its subscription."""
+        if self._client is None or self._client.status == "closed":
+            self._client, self._scheduler = Client(self._address, timeout=5, set_as_default=False), None
+        client: Any = self._client
+        if client.status != "running":
+            raise ConnectionError("The connection was lost.")
+        scheduler = client.sync(client.scheduler.identity, callback_timeout=ANSWER_SECONDS)["id"]
+        if scheduler != self._scheduler:
+            client.subscribe_topic(self._topic, self._heard)
+            self._scheduler = scheduler
+        return sum(client.sync(client.scheduler.ncores, callback_timeout=ANSWER_SECONDS).values())
+
+    def _heard(self, event: tuple[float, tuple[str, dict[str, Any], bytes | None]]) -> None:
+        work_id, summary, preview = event[1]
+        self._on_progress(work_id, Progress(summary, preview))
 
     def slots(self) -> int:
         return self._slots
+
+    def trouble(self) -> str | None:
+        return self._trouble
 
     def submit(self, work: Work) -> None:
         name = f"thalweg-{new_id()}"

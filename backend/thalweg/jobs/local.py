@@ -8,12 +8,14 @@ from threading import Condition, Thread
 
 from thalweg.jobs.nursery import Nursery
 from thalweg.jobs.sandbox import Sandbox
-from thalweg.jobs.work import Progress, Work
-from thalweg.store.outcome import Outcome
+from thalweg.jobs.work import Work
+from thalweg.store.outcome import Outcome, Progress
 
 
 class LocalExecutor:
     """Keeps one process beyond `workers`, so that a lone run never waits for a batch's cell to end."""
+
+    is_local = True
 
     def __init__(self, workers: int, nursery: Nursery) -> None:
         self._workers = workers
@@ -34,6 +36,9 @@ class LocalExecutor:
 
     def slots(self) -> int:
         return self._workers
+
+    def trouble(self) -> None:
+        return None
 
     def submit(self, work: Work) -> None:
         with self._changed:

@@ -8,14 +8,10 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from time import monotonic
 
-from thalweg.errors import InputError
-from thalweg.jobs.work import Executor, Progress, Work
-from thalweg.limits import LIMITS
-from thalweg.runs.solving import stop_of
-from thalweg.solvers.driver import Stop
+from thalweg.jobs.work import Access, Executor, Work
 from thalweg.store.database import Database, Record, StorageError
-from thalweg.store.library import Library
-from thalweg.store.outcome import Outcome
+from thalweg.store.datasets import Datasets
+from thalweg.store.outcome import Outcome, Progress
 from thalweg.store.queue import Queue
 
 TICK_SECONDS = 0.05  # Cells that end within one tick share a transaction.
@@ -27,11 +23,12 @@ log = logging.getLogger(__name__)
 
 class Runner:
     def __init__(self, database: Database, executor: Executor, announce: Callable[[Collection[str]], None]) -> None:
-        """`announce` is given the ids of the runs and batches that have just changed."""
+        """`announce` is given the ids of the runs, comparisons and batches that have just changed."""
         self.executor = executor
         self.trouble: str | None = None
         self._queue, self._announce = Queue(database), announce
-        self._dataset = lru_cache(2)(Library(database).dataset_bytes)
+        self._dataset = lru_cache(1)(Datasets(database).content)
+        self._access = Access(database.url, self._queue.holder)
         self._held: dict[str, Record] = {}
         self._ended: SimpleQueue[tuple[str, Outcome]] = SimpleQueue()
         self._unstored: dict[str, Outcome] = {}
@@ -120,22 +117,19 @@ class Runner:
             taken = self._queue.exchange(self._unstored | failed, 0, 0)
         ended = [self._held.pop(work_id) for work_id in self._unstored]
         self._unstored = {}
-        self._announce({job.batch or job.id for job in ended})
+        self._announce({key for job in ended for key in (job.id, job.batch or job.comparison)})
         for job in taken:
             if job.id not in self._held:  # Else its lease lapsed and came back, and it is still running here.
                 self._held[job.id] = job
                 self._begin(job)
 
     def _begin(self, job: Record) -> None:
-        request = job.request
         if job.cancelling:
             return self._on_end(job.id, Outcome("cancelled"))
+        if self.executor.is_local:
+            return self.executor.submit(Work(job.id, job.priority, job.request, access=self._access))
         try:
-            seconds = stop_of(Stop(**request.get("stop", {})), request.get("protocol")).max_seconds
-        except InputError:  # The limit has been lowered since; the worker will say so.
-            seconds = LIMITS.max_run_seconds
-        try:
-            dataset = self._dataset(key) if (key := request["problem"].get("dataset")) else None
+            request, dataset = job.request or self._queue.request(job.id), job.dataset and self._dataset(job.dataset)
         except StorageError:
             return self._on_end(job.id, Outcome("queued"))
-        return self.executor.submit(Work(job.id, job.priority, request, seconds, dataset))
+        return self.executor.submit(Work(job.id, job.priority, request, dataset))

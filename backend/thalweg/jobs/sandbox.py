@@ -1,21 +1,26 @@
 """One worker process under supervision: it can be cancelled, timed out or lost without harm to its parent."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf
 from multiprocessing import Pipe
 from time import monotonic
 
 from thalweg.jobs.nursery import Nursery
-from thalweg.jobs.outcomes import Partial
-from thalweg.jobs.work import Progress, Work
-from thalweg.store.outcome import Outcome
+from thalweg.jobs.outcomes import Partial, Salvage
+from thalweg.jobs.work import Work
+from thalweg.limits import LIMITS
+from thalweg.solvers.objective import Status
+from thalweg.store.outcome import Outcome, Progress
 
 WORKER = "thalweg.jobs.worker"
+HUNG = "The job hung past its time limit."
 POLL_SECONDS = 0.05
 PROGRESS_SECONDS = 0.1
 CANCEL_GRACE = 0.4  # How long a run has to stop by itself before it is killed.
 TIME_GRACE = 0.7
 JUDGING_GRACE = 25.0
+MANY_VARIABLES = 20_000  # The server itself can make the result of a smaller run that was killed.
 
 
 class Sandbox:
@@ -54,8 +59,9 @@ class Sandbox:
             return Outcome("queued", crashed=True, error=f"exit code {self._nursery.exit_code(self._number)}")
 
     def _supervise(self, work: Work, report: Callable[[Progress], None], cancelled: Callable[[], bool]) -> Outcome:
-        partial, time_up, kill_at = Partial(), monotonic() + work.seconds + TIME_GRACE, inf
-        grace, report_at = 0.0, monotonic() + PROGRESS_SECONDS
+        partial: Partial | None = None
+        time_up, kill_at, report_at = monotonic() + LIMITS.max_request_seconds, inf, monotonic() + PROGRESS_SECONDS
+        grace = 0.0
         while True:
             # Only silence past the deadline counts: if this thread was held up, the result may be in the pipe.
             overdue = monotonic() > min(time_up + grace, kill_at)
@@ -63,25 +69,41 @@ class Sandbox:
                 match self._connection.recv():
                     case "end", Outcome() as outcome:
                         return outcome
-                    case "start", Partial() as begun:
-                        partial = begun
+                    case "limit", (seconds, partial):
+                        time_up = monotonic() + seconds + TIME_GRACE
+                    case "start", Partial() as partial:
+                        pass
+                    case "trace", more if partial:
+                        partial.add(more)
                     case "judging", _:
                         grace = JUDGING_GRACE
-                    case "trace", more:
-                        partial.add(more)
+                    case "storing", _:
+                        return self._stored()
             elif overdue:
-                break
-            if partial.trace and monotonic() >= report_at:
-                report(partial.progress())
+                return self._salvage(work, partial, "max-seconds" if kill_at == inf else "cancelled")
+            if partial and partial.trace and monotonic() >= report_at:
+                report(partial.progress(preview=not work.priority))
                 report_at = monotonic() + PROGRESS_SECONDS
             if kill_at == inf and cancelled():
                 self._cancels.send(self._sent)
                 kill_at = monotonic() + CANCEL_GRACE
+
+    def _stored(self) -> Outcome:
+        """The run is over, and only the store's own patience limits the wait."""
+        while (message := self._connection.recv())[0] != "end":
+            pass
+        outcome: Outcome = message[1]
+        return outcome
+
+    def _salvage(self, work: Work, partial: Partial | None, status: Status) -> Outcome:
+        """Kill the worker, and make a result of what had arrived."""
         self._replace()
-        if "tile" in work.request:
-            return (
-                Outcome("failed", error="The tile hung past its time limit.")
-                if kill_at == inf
-                else Outcome("cancelled")
-            )
-        return partial.outcome("max-seconds" if kill_at == inf else "cancelled", work.seconds)
+        if not partial:
+            return Outcome("cancelled") if status == "cancelled" else Outcome("failed", error=HUNG)
+        if not partial.points or len(partial.points[0]) < MANY_VARIABLES:
+            return partial.outcome(status)
+        self._connection.send(Salvage(work.id, work.access, replace(partial, points=[]), len(partial.points), status))
+        while partial.points:  # One at a time, since pickling copies.
+            self._connection.send(partial.points.pop(0))
+        self._ready, self._sent = True, 1
+        return self._stored()

@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 from sqlalchemy import URL, Connection, Row, create_engine, event, inspect, make_url, text
-from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, OperationalError
+from sqlalchemy.exc import ArgumentError, DatabaseError, DBAPIError, InterfaceError, OperationalError
 
 from thalweg.store.outcome import StorageError as StorageError
 
@@ -20,6 +20,9 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 POSTGRESQL_TURN = (
     "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), pg_advisory_xact_lock(1952997740)"
 )
+# PostgreSQL's error codes.
+NO_RIGHTS = ("42501", "3F000")  # Permission denied; no schema that the user may use.
+CLOSED = ("25006", "25P03")  # Read-only, as a standby is; a transaction that lost its turn.
 
 
 def new_id() -> str:
@@ -28,14 +31,16 @@ def new_id() -> str:
 
 class Database:
     def __init__(self, url: str) -> None:
-        address = _address(url)
+        self.url, address = url, address_of(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            Path(address.database or "").parent.mkdir(parents=True, exist_ok=True)
         self.engine = create_engine(
             address,
             pool_size=10,
             max_overflow=40 if self.is_sqlite else 10,
             pool_pre_ping=not self.is_sqlite,
-            connect_args={"timeout": 30} if self.is_sqlite else {"connect_timeout": 10},
+            connect_args={"timeout": 30} if self.is_sqlite else {"connect_timeout": 10, "client_encoding": "utf8"},
             json_serializer=lambda value: orjson.dumps(value).decode(),
             json_deserializer=orjson.loads,
         )
@@ -48,18 +53,34 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except (DatabaseError, InterfaceError) as error:
-            if not isinstance(error, OperationalError | InterfaceError) and type(error) is not DatabaseError:
+        except DBAPIError as error:
+            if (trouble := self._trouble(error)) is None:
                 raise  # A faulty statement, not a faulty database.
-            cause = str(error.orig).splitlines()[0]
-            if any(sign in cause for sign in ("disk is full", "No space left", "disk I/O error")):
-                message = "The database's disk is full or cannot be written, so nothing was stored. Free some space."
-                raise StorageError(message, full=True) from error
-            raise StorageError(f"The database is unavailable: {cause}.") from error
+            raise trouble from error
+
+    def _trouble(self, error: DBAPIError) -> StorageError | None:
+        cause, code = str(error.orig).partition("\n")[0].rstrip("."), getattr(error.orig, "sqlstate", None)
+        if code in NO_RIGHTS:
+            user = self.engine.url.username or "the user"
+            return StorageError(
+                f"PostgreSQL refused: {cause}. Thalweg must own its tables. As an administrator of that database, "
+                f"run GRANT USAGE, CREATE ON SCHEMA public TO {user}, and give it any tables that are there with "
+                f"ALTER TABLE … OWNER TO {user}."
+            )
+        if any(sign in cause for sign in ("disk is full", "No space left", "disk I/O error")):
+            message = "The database's disk is full or cannot be written, so nothing was stored. Free some space."
+            return StorageError(message, full=True)
+        if isinstance(error, OperationalError | InterfaceError) or type(error) is DatabaseError or code in CLOSED:
+            return StorageError(f"The database is unavailable: {cause}.")
+        return None
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, *, durable: bool = True) -> Iterator[Connection]:
+        """What is `durable` is on the disk when the block ends. A power cut may undo the rest."""
         with self._turn, self.reading() as connection:
+            if self.is_sqlite and connection.info.get("durable") != durable:
+                connection.exec_driver_sql(f"PRAGMA synchronous={'FULL' if durable else 'NORMAL'}")
+                connection.info["durable"] = durable
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else POSTGRESQL_TURN)
             yield connection
             connection.commit()
@@ -67,6 +88,8 @@ class Database:
     def migrate(self) -> None:
         revisions = sorted(file.name[:4] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
         with self.writing() as connection:
+            if not self.is_sqlite:
+                _check_encoding(connection)
             stamped = inspect(connection).has_table("alembic_version")
             current = connection.scalar(text("SELECT version_num FROM alembic_version")) if stamped else None
             if current and current not in revisions:
@@ -78,19 +101,28 @@ class Database:
         self.engine.dispose()
 
 
-def _address(url: str) -> URL:
+def address_of(url: str) -> URL:
     try:
         address = make_url(url.replace("postgres://", "postgresql://", 1))
     except (ArgumentError, ValueError):
         raise StorageError("THALWEG_DATABASE_URL is not a URL such as sqlite:///thalweg.db.") from None
     if address.get_backend_name() == "postgresql":
+        if "@" in (address.host or ""):
+            raise StorageError("In THALWEG_DATABASE_URL, write a password's @ as %40, or give it in PGPASSWORD.")
         return address.set(drivername="postgresql+psycopg")
     if address.drivername != "sqlite":
         raise StorageError("THALWEG_DATABASE_URL must begin with sqlite: or postgresql:.")
     if not address.database or address.database == ":memory:":
         raise StorageError("The queue lives in the database, so it needs a file: sqlite:///thalweg.db.")
-    Path(address.database).parent.mkdir(parents=True, exist_ok=True)
     return address
+
+
+def _check_encoding(connection: Connection) -> None:
+    if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
+        raise StorageError(
+            f"The database's encoding is {encoding}, and Thalweg needs UTF8. Make a new one with CREATE DATABASE "
+            "name ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0; pg_dump and psql can move what this one holds."
+        )
 
 
 def _upgrade(connection: Connection) -> None:
@@ -105,5 +137,5 @@ def _upgrade(connection: Connection) -> None:
 
 def _tune_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.isolation_level = None  # `writing` opens its own transactions.
-    for pragma in ("journal_mode=WAL", "synchronous=NORMAL", "foreign_keys=ON", "journal_size_limit=67108864"):
+    for pragma in ("journal_mode=WAL", "fullfsync=ON", "foreign_keys=ON", "journal_size_limit=67108864"):
         connection.execute(f"PRAGMA {pragma}")

@@ -30,6 +30,7 @@ class Batch(Base):
     idempotency_key: Mapped[str | None] = mapped_column(unique=True)
     request: Mapped[dict[str, Any]]
     plan: Mapped[dict[str, Any]]
+    words: Mapped[str | None]  # Folded, for searching.
 
 
 class Job(Base):
@@ -40,6 +41,8 @@ class Job(Base):
         Index("jobs_by_turn", "state", "priority", "serial"),
         Index("jobs_by_batch", "batch", "serial"),
         Index("jobs_by_batch_state", "batch", "state"),
+        Index("jobs_by_comparison", "comparison"),
+        Index("jobs_by_dataset", "dataset"),
     )
 
     serial: Mapped[int] = mapped_column(Serial, primary_key=True)
@@ -58,6 +61,13 @@ class Job(Base):
     error: Mapped[str | None]
     summary: Mapped[dict[str, Any] | None]  # Progress while it runs, then the result's main figures.
     request: Mapped[dict[str, Any]]
+    comparison: Mapped[str | None] = mapped_column(Key)  # Every run outside a batch has one, and a place in it.
+    place: Mapped[int | None]
+    dataset: Mapped[str | None] = mapped_column(Key)
+    preview: Mapped[bytes | None]  # While a lone run goes on, a sketch of its trace.
+    label: Mapped[str | None]
+    file: Mapped[str | None]  # The dataset's name when the run was posted.
+    words: Mapped[str | None]  # Folded, for searching.
 
 
 class Output(Base):

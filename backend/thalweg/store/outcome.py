@@ -1,4 +1,4 @@
-"""How a job ends, and how storing fails. Neither needs the database library."""
+"""How a job goes and ends, and how storing fails. None of it needs the database library."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +13,12 @@ class StorageError(OSError):
     def __init__(self, message: str, *, full: bool = False) -> None:
         super().__init__(message)
         self.full = full
+
+
+@dataclass(frozen=True)
+class Progress:
+    summary: Mapping[str, Any]
+    preview: bytes | None = None  # A thinned trace.
 
 
 @dataclass(frozen=True)

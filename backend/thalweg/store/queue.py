@@ -1,47 +1,71 @@
 """The jobs table as a queue. A server holds jobs on a lease, and only the holder can end one: so each ends once."""
 
 from collections.abc import Collection, Mapping, Sequence
-from time import time
-from typing import Any
+from math import inf
+from time import monotonic, time
 
-from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
+from sqlalchemy import Connection, Text, bindparam, case, cast, func, insert, select, update
 
 from thalweg.store.database import Database, Record, new_id
 from thalweg.store.models import Job, Output
-from thalweg.store.outcome import Outcome
+from thalweg.store.outcome import Outcome, Progress
 
 LEASE_SECONDS = 4.0
-FREE = {"state": "queued", "owner": None, "lease_end": None, "summary": None}
+# After the database has been out of reach or locked, every lease looks lapsed. Their holders get this long to renew.
+STEADY_SECONDS = 1.0
+INLINE_CHARACTERS = 100_000
+
+FREE = {"state": "queued", "owner": None, "lease_end": None, "summary": None, "preview": None}
+HELD = (Job.state == "running") & (Job.owner == bindparam("holder"))
+AMONG = Job.id.in_(bindparam("keys", expanding=True))
+REQUEST = cast(Job.request, Text)
+WAITING = (
+    select(Job.id, Job.batch, Job.comparison, Job.priority, Job.crashes, Job.cancelling, Job.dataset)
+    .add_columns(case((func.length(REQUEST) < INLINE_CHARACTERS, REQUEST)).label("request"))
+    .where(Job.state == "queued")
+    .order_by(Job.priority, Job.serial)
+    .limit(bindparam("most"))
+)
+WAITING_RUNS, WAITING_CELLS = WAITING.where(Job.priority == 0), WAITING.where(Job.priority > 0)
+LEASE = update(Job).where(AMONG).values(state="running", owner=bindparam("holder"), lease_end=bindparam("until"))
+RENEW = update(Job).where(HELD, AMONG).values(lease_end=bindparam("until")).returning(Job.id, Job.cancelling)
+REPORT = update(Job).where(HELD, Job.id == bindparam("key"))
+STILL_HELD = select(Job.id, Job.cancelling).where(HELD, AMONG)
+END = update(Job).where(Job.id == bindparam("key"))
+END = END.values(owner=None, lease_end=None, preview=None, crashes=Job.crashes + bindparam("more"))
 
 
 class Queue:
-    def __init__(self, database: Database) -> None:
+    """Nothing here need outlast a power cut: a job whose end is lost is done again."""
+
+    def __init__(self, database: Database, holder: str | None = None) -> None:
         self._database = database
-        self._owner = new_id()
-        self._held: ColumnElement[bool] = (Job.state == "running") & (Job.owner == self._owner)
+        self.holder = holder or new_id()
+        self._steady_since = self._renewed_at = -inf
 
     def exchange(self, outcomes: Mapping[str, Outcome], runs: int, cells: int) -> Sequence[Record]:
-        """Store outcomes, and take up to so many lone runs and batch cells, in one transaction."""
-        with self._database.writing() as connection:
+        """Store outcomes, and take up to so many lone runs and batch cells, in one transaction.
+
+        A job's `request` is JSON, or None if it is long: `Queue.request` reads that.
+        """
+        with self._database.writing(durable=False) as connection:
             if outcomes:
                 self._finish(connection, outcomes)
-            return [
-                *self._claim(connection, Job.priority == 0, runs),
-                *self._claim(connection, Job.priority > 0, cells),
-            ]
+            wanted = (WAITING_RUNS, runs), (WAITING_CELLS, cells)
+            taken = [row for query, most in wanted if most > 0 for row in connection.execute(query, {"most": most})]
+            if taken:
+                connection.execute(LEASE, self._lease([row.id for row in taken]))
+        return taken
 
-    def _claim(self, connection: Connection, kind: ColumnElement[bool], most: int) -> Sequence[Record]:
-        if most <= 0:
-            return []
-        waiting = select(Job.id, Job.batch, Job.priority, Job.crashes, Job.cancelling, Job.request)
-        waiting = waiting.where(Job.state == "queued", kind).order_by(Job.priority, Job.serial).limit(most)
-        if rows := connection.execute(waiting).all():
-            lease = {"state": "running", "owner": self._owner, "lease_end": time() + LEASE_SECONDS}
-            connection.execute(update(Job).where(Job.id.in_([row.id for row in rows])).values(lease))
-        return rows
+    def _lease(self, keys: Collection[str]) -> dict[str, object]:
+        return {"keys": list(keys), "holder": self.holder, "until": time() + LEASE_SECONDS}
+
+    def request(self, key: str) -> str | None:
+        with self._database.reading() as connection:
+            return connection.scalar(select(REQUEST).where(Job.id == key))
 
     def _finish(self, connection: Connection, outcomes: Mapping[str, Outcome]) -> None:
-        held = connection.execute(select(Job.id, Job.cancelling).where(self._held, Job.id.in_(outcomes)))
+        held = connection.execute(STILL_HELD, {"keys": list(outcomes), "holder": self.holder})
         # A job that was stopped only because its lease had lapsed must run again.
         ours = {
             key: outcomes[key] if asked or outcomes[key].state != "cancelled" else Outcome("queued")
@@ -57,29 +81,37 @@ class Queue:
             if end.result
         ]
         if ends:
-            release = {"owner": None, "lease_end": None, "crashes": Job.crashes + bindparam("more")}
-            connection.execute(update(Job).where(Job.id == bindparam("key")).values(release), ends)
+            connection.execute(END, ends)
         if outputs:
             connection.execute(insert(Output), outputs)
 
-    def renew(self, holding: Collection[str], progress: Mapping[str, Mapping[str, Any]]) -> set[str]:
+    def renew(self, holding: Collection[str], progress: Mapping[str, Progress]) -> set[str]:
         """Extend our leases and free those that ran out. Returns the jobs held that are no longer wanted."""
-        with self._database.reading() as connection:
-            if not holding and not connection.scalar(select(Job.id).where(Job.state == "running").limit(1)):
-                return set()
-        with self._database.writing() as connection:
-            renewal = update(Job).where(self._held, Job.id.in_(holding)).values(lease_end=time() + LEASE_SECONDS)
-            kept = connection.execute(renewal.returning(Job.id, Job.cancelling)).all()
+        if not holding and not self._has("running"):
+            return set()
+        with self._database.writing(durable=False) as connection:
+            kept = connection.execute(RENEW, self._lease(holding)).all()
             if progress:
-                reports = [{"key": key, "summary": summary} for key, summary in progress.items()]
-                connection.execute(update(Job).where(self._held, Job.id == bindparam("key")), reports)
-            connection.execute(update(Job).where(Job.state == "running", Job.lease_end < time()).values(FREE))
+                reports = [{"key": key, "holder": self.holder, **vars(report)} for key, report in progress.items()]
+                connection.execute(REPORT, reports)
+            if self._is_steady():
+                connection.execute(update(Job).where(Job.state == "running", Job.lease_end < time()).values(FREE))
         return set(holding) - {row.id for row in kept if not row.cancelling}
 
+    def _is_steady(self) -> bool:
+        now = monotonic()
+        if now > self._renewed_at + LEASE_SECONDS / 2:
+            self._steady_since = now
+        self._renewed_at = now
+        return now >= self._steady_since + STEADY_SECONDS
+
     def has_waiting(self) -> bool:
+        return self._has("queued")
+
+    def _has(self, state: str) -> bool:
         with self._database.reading() as connection:
-            return connection.scalar(select(Job.id).where(Job.state == "queued").limit(1)) is not None
+            return connection.scalar(select(Job.id).where(Job.state == state).limit(1)) is not None
 
     def release(self) -> None:
-        with self._database.writing() as connection:
-            connection.execute(update(Job).where(self._held).values(FREE))
+        with self._database.writing(durable=False) as connection:
+            connection.execute(update(Job).where(HELD).values(FREE), {"holder": self.holder})

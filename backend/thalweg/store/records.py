@@ -5,27 +5,63 @@ from dataclasses import dataclass
 from time import time
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, exists, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    CompoundSelect,
+    Connection,
+    Select,
+    bindparam,
+    delete,
+    exists,
+    func,
+    insert,
+    literal,
+    or_,
+    select,
+    union_all,
+    update,
+)
 
 from thalweg.errors import ConflictError, NotFoundError, QueueFullError
 from thalweg.limits import LIMITS
 from thalweg.solvers.trace import Trace
 from thalweg.store.database import Database, Record, new_id
-from thalweg.store.models import OPEN, Batch, BatchKind, Job, Output
+from thalweg.store.models import OPEN, Batch, BatchKind, Job, Key, Output
 from thalweg.store.outcome import State
+from thalweg.store.search import folded, holding
 
 Json = Mapping[str, Any]
-BRIEF = (Job.id, Job.state, Job.name, Job.method, Job.created, Job.summary, Job.error)
-STILL_OPEN = (
-    select(Job.id)
-    .where(
-        Job.id.in_(bindparam("keys")), (Job.state + "").in_(OPEN)
-    )  # The sum keeps the planner off the queue's index.
-    .union_all(
-        select(Batch.id).where(
-            Batch.id.in_(bindparam("keys")), exists().where(Job.batch == Batch.id, Job.state.in_(OPEN))
-        )
-    )
+BRIEF = (
+    Job.id,
+    Job.state,
+    Job.name,
+    Job.method,
+    Job.label,
+    Job.file,
+    Job.comparison,
+    Job.created,
+    Job.summary,
+    Job.error,
+)
+WHOLE = (*BRIEF, Job.batch, Job.request, Output.result)
+
+
+def with_outputs(*columns: Any) -> Select[*tuple[Any, ...]]:
+    return select(*columns).select_from(Job).outerjoin(Output)
+
+
+# What every interactive run passes through is composed once: that takes longer than running it.
+A_RUN = Job.id == bindparam("key"), Job.method != ""
+RUN = with_outputs(*WHOLE).where(*A_RUN)
+RUN_IN_BRIEF = select(*BRIEF, Job.batch).where(*A_RUN)
+TRACED = with_outputs(Job.state, Job.method, Job.label, Job.request, Job.preview, Output.trace).where(*A_RUN)
+WAITING = select(func.count()).select_from(Job).where(Job.state == "queued")
+KEYS = bindparam("keys", type_=Key, expanding=True)
+IS_OPEN = or_(*(Job.state == state for state in OPEN))
+STILL_OPEN: CompoundSelect[str, str] = union_all(
+    select(Job.id, Job.state).where(Job.id.in_(KEYS)),
+    select(Job.comparison, Job.state).where(Job.comparison.in_(KEYS)),
+    select(Batch.id, literal("running")).where(Batch.id.in_(KEYS), exists().where(Job.batch == Batch.id, IS_OPEN)),
 )
 
 
@@ -34,6 +70,16 @@ class NewJob:
     name: str
     method: str  # Empty for a job that is no run.
     request: Json
+    file: str | None = None
+
+    def row(self, *, batch: str | None = None, comparison: str | None = None, place: int = 0) -> dict[str, Any]:
+        key, label = new_id(), self.request.get("label")
+        row = {"id": key, "state": "queued", "created": time(), "label": label, **vars(self)}
+        row["dataset"] = self.request["problem"].get("dataset")
+        if batch:
+            return row | {"batch": batch, "priority": place}
+        words = folded(self.name, self.method, label, self.file)
+        return row | {"comparison": comparison or key, "place": place, "priority": 0, "words": words}
 
 
 @dataclass(frozen=True)
@@ -68,48 +114,50 @@ class Records:
         self._database = database
 
     def add_run(self, job: NewJob, key: str | None) -> str:
-        row = {**_queued(job, None, 0), "idempotency_key": key or None}
-        return self._add(Job, row, [], key)
+        return self._add(Job, job.row() | {"idempotency_key": key or None}, [], key)
 
     def add_batch(
         self, kind: BatchKind, name: str, request: Json, plan: Json, jobs: Iterable[NewJob], key: str | None
     ) -> str:
         batch = new_id()
         row = {"id": batch, "kind": kind, "name": name, "created": time(), "request": request, "plan": plan}
-        cells = [_queued(job, batch, place) for place, job in enumerate(jobs, 1)]
-        return self._add(Batch, {**row, "idempotency_key": key or None}, cells, key)
+        cells = [job.row(batch=batch, place=place) for place, job in enumerate(jobs, 1)]
+        return self._add(Batch, row | {"words": folded(name), "idempotency_key": key or None}, cells, key)
 
     def _add(self, table: type[Job | Batch], row: Json, cells: Sequence[Json], key: str | None) -> str:
         with self._database.writing() as connection:
             if key and (earlier := _earlier(connection, table, key, row["request"])):
                 return earlier
-            _check_room(connection, max(len(cells), 1))
+            check_room(connection, max(len(cells), 1))
             connection.execute(insert(table), row)
             if cells:
                 connection.execute(insert(Job), cells)
         return str(row["id"])
 
-    def _one(self, kind: str, key: str, *columns: Any) -> Record:
-        query = select(*columns).select_from(Job).outerjoin(Output).where(Job.id == key, Job.method != "")
+    def _one(self, query: Select[*tuple[Any, ...]], key: str) -> Record:
         with self._database.reading() as connection:
-            if row := connection.execute(query).first():
+            if row := connection.execute(query, {"key": key}).first():
                 return row
-        raise missing(kind, key)
+        raise missing("run", key)
 
     def run(self, key: str) -> Record:
-        return self._one("run", key, *BRIEF, Job.batch, Job.request, Output.result)
+        return self._one(RUN, key)
+
+    def run_in_brief(self, key: str) -> Record:
+        return self._one(RUN_IN_BRIEF, key)
+
+    def traced(self, key: str) -> Record:
+        """A run's state and request, with its trace or its preview if it has one."""
+        return self._one(TRACED, key)
 
     def trace(self, key: str) -> Trace | None:
-        stored = self._one("run", key, Output.trace).trace
+        stored = self.traced(key).trace
         return Trace.from_bytes(stored) if stored else None
-
-    def run_in_brief(self, key: str, *, request: bool = False) -> Record:
-        return self._one("run", key, *BRIEF, *[Job.request] * request)
 
     def runs(self, search: str, state: State | None, limit: int, offset: int) -> tuple[Sequence[Record], int]:
         """Lone runs, newest first, and how many there are."""
         wanted: list[ColumnElement[bool]] = [Job.batch.is_(None), *([Job.state == state] if state else [])]
-        wanted += [(Job.name + " " + Job.method).icontains(word, autoescape=True) for word in search.split()[:10]]
+        wanted += holding(Job.words, search)
         with self._database.reading() as connection:
             page = select(*BRIEF).where(*wanted).order_by(Job.serial.desc()).limit(limit).offset(offset)
             return connection.execute(page).all(), connection.scalar(select(func.count(Job.serial)).where(*wanted)) or 0
@@ -127,7 +175,7 @@ class Records:
         return self._batch(kind, key, Batch.id, Batch.name, Batch.created)
 
     def batches(self, kind: BatchKind, search: str, limit: int, offset: int) -> tuple[Sequence[Record], int]:
-        wanted = [Batch.kind == kind, *(Batch.name.icontains(word, autoescape=True) for word in search.split()[:10])]
+        wanted = [Batch.kind == kind, *holding(Batch.words, search)]
         page = select(Batch.id, Batch.name, Batch.created).where(*wanted).order_by(Batch.serial.desc())
         with self._database.reading() as connection:
             total = connection.scalar(select(func.count(Batch.serial)).where(*wanted)) or 0
@@ -139,12 +187,12 @@ class Records:
             return Tally({state: count for state, count in counts})  # noqa: C416
 
     def still_open(self, keys: Collection[str]) -> set[str]:
-        """Those of these runs and batches that have not ended."""
+        """Those of these runs, comparisons and batches that have not ended."""
         with self._database.reading() as connection:
-            return set(connection.scalars(STILL_OPEN, {"keys": list(keys)}))
+            return {key for key, state in connection.execute(STILL_OPEN, {"keys": list(keys)}) if state in OPEN}
 
     def _cells(self, batch: str, *columns: Any) -> Sequence[Record]:
-        query = select(*columns).select_from(Job).outerjoin(Output).where(Job.batch == batch).order_by(Job.serial)
+        query = with_outputs(*columns).where(Job.batch == batch).order_by(Job.serial)
         with self._database.reading() as connection:
             return connection.execute(query).all()
 
@@ -158,14 +206,13 @@ class Records:
         return self._cells(batch, Job.state, Job.summary["n"].as_integer(), Output.milestones)
 
     def cancel(self, key: str) -> None:
-        """Of a run or a batch. A running job is only flagged: its holder ends it, with the trace so far."""
+        """Of a run or a batch."""
         with self._database.writing() as connection:
             for theirs in (Job.id == key, Job.batch == key):
-                connection.execute(update(Job).where(theirs, Job.state == "queued").values(state="cancelled"))
-                connection.execute(update(Job).where(theirs, Job.state == "running").values(cancelling=True))
+                stop(connection, theirs)
 
     def delete_run(self, key: str) -> None:
-        if batch := self._one("run", key, Job.batch).batch:
+        if batch := self.run_in_brief(key).batch:
             raise ConflictError("id", f"This run belongs to {batch}, which needs it. Delete that instead.")
         with self._database.writing() as connection:
             connection.execute(delete(Job).where(Job.id == key))
@@ -175,8 +222,10 @@ class Records:
             connection.execute(delete(Batch).where(Batch.id == key))
 
 
-def _queued(job: NewJob, batch: str | None, priority: int) -> Json:
-    return {"id": new_id(), "batch": batch, "priority": priority, "state": "queued", "created": time(), **vars(job)}
+def stop(connection: Connection, jobs: ColumnElement[bool]) -> None:
+    """A running job is only flagged: its holder ends it, with the trace so far."""
+    connection.execute(update(Job).where(jobs, Job.state == "queued").values(state="cancelled"))
+    connection.execute(update(Job).where(jobs, Job.state == "running").values(cancelling=True))
 
 
 def _earlier(connection: Connection, table: type[Job | Batch], key: str, request: Json) -> str | None:
@@ -186,8 +235,8 @@ def _earlier(connection: Connection, table: type[Job | Batch], key: str, request
     return row.id if row else None
 
 
-def _check_room(connection: Connection, more: int) -> None:
-    waiting = connection.scalar(select(func.count()).select_from(Job).where(Job.state == "queued")) or 0
+def check_room(connection: Connection, more: int) -> None:
+    waiting = connection.scalar(WAITING) or 0
     if waiting + more > LIMITS.max_queue_depth:
         limit = f"the limit is {LIMITS.max_queue_depth:,} (THALWEG_MAX_QUEUE_DEPTH)"
         raise QueueFullError("", f"The queue would hold {waiting + more:,} jobs; {limit}. Try again later.")
