@@ -1,6 +1,7 @@
 """The verdict on where a run ended, in the terms of the problem as the user posed it."""
 
 import re
+from dataclasses import replace
 from math import inf
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -8,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel, Field
 
+from thalweg.arrays import Vector, norm
 from thalweg.solvers.driver import Driver
 from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.trace import Trace
-from thalweg.solvers.verdict import Judgement, Verdict, convergence_order, judge
+from thalweg.solvers.verdict import Judgement, Verdict, judge
 
 JUDGING_SECONDS = 20.0
 HURRIED_JUDGING_SECONDS = 0.2  # After a cancel or a time limit, which must bite within a second.
@@ -60,10 +62,12 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
         judgement = judge(objective, driver.point, driver.start)
         if halt.status == "unbounded" and judgement.verdict != "unbounded":
             judgement = Judgement("unbounded", "f has no lower bound: a step reached an infinite value.")
-        if judgement.curvature:
-            least, greatest = sorted(-value if maximize else value for value in judgement.curvature.extremes())
+        if extremes := judgement.extremes():
+            least, greatest = sorted(-value if maximize else value for value in extremes)
     except (Halt, ArithmeticError, np.linalg.LinAlgError):
         judgement = Judgement("unknown", "The point could not be judged in the time allowed.")
+    if judgement.verdict == "minimum":
+        judgement = replace(judgement, sentence=f"{judgement.sentence} A lower one may lie elsewhere.")
     definite = least is not None and greatest is not None and 0 < least * greatest < inf
     diagnosis = Diagnosis(
         sentence=mirrored(judgement.sentence) if maximize else judgement.sentence,
@@ -76,3 +80,20 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
     notable = judgement.rough or verdict not in ("minimum", "degenerate", "not-stationary", "unknown")
     fields = {"verdict": as_typed(verdict, maximize=maximize), "diagnosis": diagnosis}
     return Examination(verdict, diagnosis.sentence if notable else "", fields)
+
+
+def convergence_order(distances: Vector) -> float | None:
+    """The q in ‖stepₖ₊₁‖ ≈ C‖stepₖ‖^q over the last steps: 1 is linear, and 2 quadratic."""
+    logs = np.log(distances[distances > 1e-14 * distances.max(initial=0.0)])
+    if logs.size < 4:
+        return None
+    # Long runs are read over long spans, so that a zigzag does not pass for a change of pace.
+    span = max(1, logs.size // 10) if logs.size > 60 else 1
+    if span > 1 and logs.size > 3 * span:
+        early, middle, late = (logs[-k * span :][:span].mean() for k in (3, 2, 1))
+        return 1.0 if early > middle > late else None
+    recent = logs[-6:]
+    before, after = recent[:-1] - recent[:-1].mean(), recent[1:]
+    if recent[-1] >= recent[0] or norm(before) < 1e-6:
+        return None
+    return round(max(1.0, float(before.dot(after) / before.dot(before))), 1)
