@@ -22,6 +22,7 @@ def main(version: bool = typer.Option(False, "--version", callback=_print_versio
 
 
 app.command()(serving.serve)
+app.command()(serving.backup)
 # A formula may begin with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(solving.solve)
 app.command(context_settings={"ignore_unknown_options": True})(fitting.fit)
