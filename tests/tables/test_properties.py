@@ -31,7 +31,7 @@ def test_any_text_is_refused_or_gives_a_consistent_table(text, decimal, separato
         return
     assert table.values.shape == (len(table.lines), len(set(table.columns)))
     assert all(table.columns)
-    assert np.isnan(table.values).any(axis=0).tolist() == [name in table.faults for name in table.columns]
+    assert np.isnan(table.values).any(axis=0).tolist() == [name in table.faults | table.gaps for name in table.columns]
     assert Table.from_bytes(table.to_bytes()).preview == table.preview
 
 
@@ -80,7 +80,7 @@ def test_a_data_frame_is_accepted():
     frame = pandas.DataFrame({"x": [1, 2], "name": ["a", "b"], "day": pandas.to_datetime(["2024-01-01"] * 2)})
     table = Table.from_columns(frame)
     assert table.column("x").tolist() == [1, 2]
-    assert set(table.faults) == {"name", "day"}
+    assert set(table.faults) == {"name"}
 
 
 @pytest.mark.parametrize(

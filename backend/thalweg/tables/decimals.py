@@ -1,82 +1,101 @@
-"""Which decimal mark each column uses."""
+"""Which decimal mark each column uses, and the numbers that follow from it."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from math import isnan
+from dataclasses import dataclass
 
-from thalweg.errors import InputError
-from thalweg.tables.grid import Grid
-from thalweg.tables.layout import Layout
-from thalweg.tables.numbers import Cell, parse_number
-from thalweg.tables.rows import COMMENT
+import numpy as np
+
+from thalweg.arrays import Matrix
+from thalweg.tables.description import Answer, Doubt, Question
+from thalweg.tables.grid import Cells, Grid, Indices
+from thalweg.tables.numbers import MARK_NAMES, STORED, Amount, parse_numbers
 from thalweg.tables.wording import describe_cell
 
+ANSWERS = [Answer(label=f"Decimal {name}", options={"decimal": mark}) for mark, name in MARK_NAMES.items()]
 
-@dataclass
+
+@dataclass(frozen=True)
 class Evidence:
     """What one column's cells say about its decimal mark."""
 
-    votes: Counter[str] = field(default_factory=Counter)  # cells that are numbers with one mark only
-    doubts: dict[str, tuple[int, str]] = field(default_factory=dict)  # by sign, the first cell like 1,234 or 1.234
-    has_hundreds: bool = False  # 950 next to 1.200 hints that the sign groups thousands
+    votes: Counter[str]  # cells that are numbers with one mark only
+    signs: set[str]  # of the cells like 1,234 or 1.234
+    has_hundreds: bool  # 950 next to 1.200 hints that the sign groups thousands
 
-    def add(self, index: int, text: str) -> None:
-        if "." not in text and "," not in text:
-            self.has_hundreds |= len(text) == 3 and text.isdigit()
-            return
-        marks = [mark for mark in ".," if not isnan(parse_number(text, mark))]
-        if len(marks) == 1:
-            self.votes.update(marks)
-        elif marks:
-            self.doubts.setdefault("," if "," in text else ".", (index, text))
+    @classmethod
+    def of(cls, cells: Cells, places: Indices) -> "Evidence":
+        counts = np.bincount(cells.codes[places])
+        forms = [(cells.forms[code], int(counts[code])) for code in np.flatnonzero(counts)]
+        votes: Counter[str] = Counter()
+        for form, count in forms:
+            if form.marks in MARK_NAMES:
+                votes[form.marks] += count
+        digits = {form.digits for form, _ in forms if form.marks != STORED}
+        return cls(votes, {form.sign for form, _ in forms if form.sign}, 3 in digits and max(digits) == 3)
 
 
-def choose_marks(grid: Grid, layout: Layout, names: Sequence[str]) -> list[str]:
+def choose_marks(grid: Grid, places: Indices, names: Sequence[str]) -> tuple[list[str], list[Doubt]]:
     """A column's own cells decide, then those of the other columns, then what is usual for the separator."""
-    columns = _gather(grid, layout)
+    columns = [Evidence.of(grid.cells, column) for column in places.T]
     proven = {column.votes.most_common(1)[0][0] for column in columns if column.votes}
-    marks = []
-    for column, name in zip(columns, names, strict=True):
+    marks, doubts = [], []
+    for column, cells, name in zip(columns, places.T, names, strict=True):
         if column.votes:
             marks.append(column.votes.most_common(1)[0][0])
         elif len(proven) == 1:
             marks.extend(proven)
-        elif not column.doubts:
+        elif not column.signs:
             marks.append(".")
-        elif not proven and _sign_is_decimal(column, grid.separator):
-            marks.extend(column.doubts)
+        elif not proven and grid.separator == ";" and len(column.signs) == 1 and not column.has_hundreds:
+            marks.extend(column.signs)  # the separator of those who write decimal commas
+        elif not proven and grid.separator != ";" and column.signs == {"."}:
+            marks.append("," if column.has_hundreds and _pads_with_zeros(grid, cells) else ".")
+            if column.has_hundreds:
+                taken = f"It was read with a decimal {MARK_NAMES[marks[-1]]}; the option `decimal` settles it."
+                doubts.append(Doubt(text=f"{_describe_doubt(grid, cells, name)} {taken}", column=name, answers=ANSWERS))
         else:
-            index, text = column.doubts.get(",") or column.doubts["."]
-            readings = f"{parse_number(text, '.'):g} with a decimal point and {parse_number(text, ','):g} with a comma"
-            cell = describe_cell(grid.lines[index], name, text)
             fix = "Set the option `decimal` to '.' or ','."
-            raise InputError("decimal", f"The decimal mark is unclear: {cell}, which is {readings}. {fix}")
-    return marks
+            raise Question("decimal", f"{_describe_doubt(grid, cells, name)} {fix}", ANSWERS)
+    return marks, doubts
 
 
-def _sign_is_decimal(column: Evidence, separator: str | None) -> bool:
-    if separator == ";":  # the separator of those who write decimal commas
-        return len(column.doubts) == 1 and not column.has_hundreds
-    return "," not in column.doubts
+def _unclear(cells: Cells, places: Indices) -> Indices:
+    return np.flatnonzero(cells.by_form(lambda form: bool(form.sign))[cells.codes[places]])
 
 
-def _gather(grid: Grid, layout: Layout) -> list[Evidence]:
-    columns = [Evidence() for _ in range(layout.width)]
+def _pads_with_zeros(grid: Grid, places: Indices) -> bool:
+    """Whoever writes 1.100 for a fraction writes 850.000 too. Between commas, a point never groups thousands."""
+    return grid.separator != "," and any(
+        text.endswith("0") for text in grid.cells.texts(places[_unclear(grid.cells, places)])
+    )
 
-    def add(index: int, row: Sequence[Cell]) -> None:
-        if row and not COMMENT.match(str(row[0]).lstrip()):
-            for column, cell in zip(columns, row, strict=False):
-                if isinstance(cell, str):
-                    column.add(index, cell.strip())
 
-    for index in grid.sample(layout.start, layout.stop):
-        add(index, grid.block(index, index + 1)[0])
-    if not any(column.votes for column in columns) and grid.may_hold_commas(layout.start, layout.stop):
-        # The one cell that settles it, or raises the doubt, may be anywhere.
-        for first, rows in grid.blocks(layout.start, layout.stop):
-            for index, row in enumerate(rows, first):
-                add(index, row)
-            if any(column.votes for column in columns):
-                break
-    return columns
+def _describe_doubt(grid: Grid, places: Indices, name: str) -> str:
+    unclear = _unclear(grid.cells, places)
+    row = max(unclear[:1000].tolist(), key=lambda row: "," in grid.cells.text(places[row]))
+    text, amount = grid.cells.text(places[row]), grid.cells.forms[grid.cells.codes[places[row]]].amount
+    point, comma = (parse_numbers(text, mark, amount)[0] for mark in MARK_NAMES)
+    cell = describe_cell(grid.lines[row], name, text)
+    return f"The decimal mark is unclear: {cell}, which is {point:g} with a decimal point and {comma:g} with a comma."
+
+
+def read_numbers(cells: Cells, places: Indices, marks: Sequence[str]) -> Matrix:
+    """NaN where a cell is no finite number with its column's mark. Cells that are read alike are read together."""
+    ways: dict[tuple[str, Amount | None] | None, int] = {None: 0}
+
+    def way_of(code: int, mark: str) -> int:
+        form = cells.forms[code]
+        way = (".", None) if form.marks == STORED else (mark, form.amount) if mark in form.marks else None
+        return ways.setdefault(way, len(ways))
+
+    table = np.array([[way_of(code, mark) for code in range(len(cells.forms))] for mark in ".,"], np.int32)
+    flat, which = places.ravel(), table[[".,".index(mark) for mark in marks], cells.codes[places]].ravel()
+    values, counts = np.full(len(flat), np.nan), np.bincount(which, minlength=len(ways))
+    for way, number in ways.items():
+        if way and counts[number]:
+            chosen = np.flatnonzero(which == number)
+            for span, lines in cells.lines(flat[chosen]):
+                values[chosen[span]] = parse_numbers(lines, *way)
+    values[np.isinf(values)] = np.nan
+    return values.reshape(places.shape)

@@ -19,6 +19,9 @@ NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "ut
 SAMPLE_BYTES = 2**16
 
 BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+PADDING = re.compile(
+    r"(?<=[^\0\d\n])\0++|(?<=\d)\0++(?!\d)|(?<=\n)\0{8,}"
+)  # of an instrument's fields; never joins two numbers
 # What other code pages look like when read as cp1252: runs of accented letters, rare signs, signs inside words.
 NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[ƒ†‡ˆ‹›˜¡¤¦¨¬¯¸¿]|[^\W\d][„”¹³£¥½¾][a-z]|\bø[CF]\b")
 
@@ -32,8 +35,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         fix = "Set the option `encoding` to the one it was saved in, or save it as UTF-8."
         raise InputError("encoding" if encoding else FIELD, f"The file is not valid {name} text. {fix}") from error
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    if "\0" in text:
+        text = PADDING.sub("", text)
     if BINARY.search(text, 0, SAMPLE_BYTES):
-        raise InputError(FIELD, "The file is neither text nor an xlsx workbook. Save the data as CSV or xlsx.")
+        raise InputError(FIELD, "The file is neither text nor a workbook. Save the data as CSV or xlsx.")
     for ending in ("\r\r\n", "\r\n", "\r", "\u2028"):
         text = text.replace(ending, "\n")
     if name == "utf-8":
@@ -59,7 +64,10 @@ def _detect(data: bytes) -> str:
     if b"\0" in (head := data[:SAMPLE_BYTES].rstrip(b"\0")):
         # Only the right width and byte order turn the bytes into digits and no NULs.
         readings = {name: head.decode(name, "replace") for name in WIDE_ENCODINGS}
-        return max(readings, key=lambda name: len(re.findall("[0-9]", readings[name])) - readings[name].count("\0"))
+        digits = {name: len(re.findall("[0-9]", text)) for name, text in readings.items()}
+        best = max(readings, key=lambda name: digits[name] - readings[name].count("\0"))
+        if 3 * digits[best] >= len(re.findall(b"[0-9]", head)):  # or else the NULs are only padding
+            return best
     return "utf-8" if _decodes(data, "utf-8") else _guess_code_page(data)
 
 

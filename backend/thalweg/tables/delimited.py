@@ -1,91 +1,98 @@
-"""Text as a grid: finding the separator and cutting lines into cells."""
+"""Text as a grid. Each way to cut its lines is tried on a sample, and the one that gives the best table is taken."""
 
 import csv
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import compress, pairwise, repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.limits import LIMITS
-from thalweg.tables.grid import SPACES, Grid
-from thalweg.tables.numbers import is_number
-from thalweg.tables.rows import COMMENT, has_phrase, uncommented
+from thalweg.tables.blocks import Block, find_blocks
+from thalweg.tables.cells import Kind
+from thalweg.tables.grid import PAGE_ROWS, SPACES, Grid, Indices, Page, page_of, trimmed
+from thalweg.tables.headings import split_words
+from thalweg.tables.numbers import STORED
+from thalweg.tables.rows import Rows
+from thalweg.tables.vocabulary import has_phrase
 from thalweg.tables.wording import FIELD, name_rows, quote
 
 NO_SEPARATOR = "\r"  # decoded text has none
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "space": SPACES, "comma": ",", "none": NO_SEPARATOR}
+RARE_SIGNS = "\t;|"  # unlike commas and spaces, these are seldom there for another reason
 MOST_LINES_IN_A_CELL = 20
+SAMPLE_ROWS = 400  # from the top, and as many again from all over
+SAMPLE_CHARACTERS = 100_000
+SAMPLE_SEARCHES = 12
+CELLS_AROUND_DATA = 100_000  # allowed beyond the limit, for titles and the header
 
 DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[;,\t ]*$', re.IGNORECASE | re.MULTILINE)
 OPEN_QUOTE = re.compile(r'(?:^|[\t;|,]) ?"(?:[^"]|"")*+$')
-# A non-breaking space before three digits groups thousands; any other space separates.
-WORD = re.compile(r'"([^"]*)"(?!\S)|((?:\S|(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d)))++)')
-WORD_WITH_UNIT = re.compile(r"\S+(?: [(\[][^()\[\]]*[)\]]| / \S+)?")
+WRAPPED = re.compile(r'"((?:[^"]|"")*+)"[,;\t ]*')
+REMARK = re.compile(r"^( *+[-+\d.,eE]++) +#.*", re.MULTILINE)
+LABEL = re.compile(r"\s*+((?:[^\W\d]\S*+ )*?[^\W\d]\S*+)(?=\s+[-+.]?\d|\s+(?:NA|NaN|nan)\b)")
+GUTTER = re.compile(r"\s{2,}|\t")
+WORD_OR_STAMP = re.compile(r"\d[\d/.-]{5,9} \d\d?:\S+(?: [AP]M)?|\S+")
 
 
-@dataclass
-class TextGrid(Grid):
-    records: list[str]
-    lines: NDArray[np.int64]
+@dataclass(frozen=True)
+class Cutter:
     separator: str
+    split: Callable[[str], list[str]] = split_words  # where white space separates
+    unwraps: bool = False  # for lines that a spreadsheet saved as one quoted cell each
 
-    def block(self, start: int, stop: int) -> list[list[str]]:
-        records, separator = self.records[start:stop], self.separator
-        most = LIMITS.max_table_columns + 1  # enough to see that there are too many
-        text = "".join(records)
-        if separator == SPACES:
-            if text.isascii() and '"' not in text and "#" not in text:
-                return [record.split(None, most) for record in records]
-            return [_split_words(record, most) for record in records]
-        if '"' not in text:
-            return [record.split(separator, most) for record in records]
-        return [row[: most + 1] for row in _split_quoted(records, separator)]
+    def grid(self, records: list[str], lines: Indices) -> Grid:
+        if self.unwraps:
+            records = [line[1].replace('""', '"') if (line := WRAPPED.fullmatch(text)) else text for text in records]
+        return replace(Grid.of(self._pages(records), lines, self.separator), records=np.array(records, object))
 
-    def may_hold_commas(self, start: int, stop: int) -> bool:
-        text = "".join(self.records[start:stop])
-        return "," in text and (self.separator != "," or '"' in text)
+    def _pages(self, records: list[str]) -> Iterator[Page]:
+        cells = 0
+        for first in range(0, len(records), PAGE_ROWS):
+            text, counts = self._page(records[first : first + PAGE_ROWS])
+            cells += sum(counts) - len(counts)  # each line may end in a separator
+            if cells > LIMITS.max_table_cells + CELLS_AROUND_DATA:
+                LIMITS.check(
+                    "max_table_cells", cells * len(records) / (first + len(counts)), FIELD, "The number of cells"
+                )
+            yield (REMARK.sub(r"\1", text) if " #" in text else text).replace(STORED, " "), counts
 
-    def labels(self, index: int, width: int) -> list[str]:
-        if self.separator != SPACES:
-            return self.row(index)
-        # Here a space may also stand inside a name, and a mark such as "#" or "Data:" before the first.
-        text = uncommented(self.records[index].strip())
-        words = _split_words(text, width + 2)
-        readings = [
-            words[1:] if words and words[0].endswith(":") else words,
-            words,
-            re.split(r"\s{2,}|\t", text),
-            WORD_WITH_UNIT.findall(text),
-            [name.strip() for name in text.split(",")] if COMMENT.match(self.records[index]) else [],
-        ]
-        return next((names for names in readings if len(names) == width), words)
+    def _page(self, records: list[str]) -> Page:
+        text = "\n".join(records)
+        if self.separator == SPACES:
+            is_plain = self.split is split_words and text.isascii() and '"' not in text and "#" not in text
+            return page_of(list(map(str.split if is_plain else self.split, records)))
+        if '"' in text:
+            return page_of(_split_quoted(records, self.separator))
+        return text.replace(self.separator, "\n"), [n + 1 for n in map(str.count, records, repeat(self.separator))]
 
 
-def read_text(text: str, separator: str | None, decimal: str | None) -> tuple[TextGrid, list[str]]:
+def read_text(text: str, separator: str | None, decimal: str | None) -> tuple[Grid, list[str]]:
     """The lines that are not blank, and notes on how they are cut."""
     given = _look_up(separator) if separator else None
-    if not text or text.isspace():
-        raise InputError(FIELD, "The file is empty.")
     if declared := DECLARATION.match(text):
         given = given or declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    if not text or text.isspace():
+        raise InputError(FIELD, "The file is empty.")
     LIMITS.check("max_table_cells", text.count("\n") - 1, FIELD, "The number of lines")
     records = text.split("\n")
     thousands = max(map(len, records)) / 1000  # a generous thousand characters for each column
     LIMITS.check("max_table_columns", thousands, FIELD, "The longest line's length in thousands of characters")
     continued = _join_quoted_lines(records) if '"' in text else []
-    filled = np.fromiter(map(bool, map(str.strip, records)), bool, len(records))
-    grid = TextGrid(list(filter(str.strip, records)), np.flatnonzero(filled) + 1, given or NO_SEPARATOR)
-    if not given:
-        grid.separator = _detect_separator(grid, decimal)
-    name = next((name for name, mark in SEPARATORS.items() if mark == grid.separator), None)
-    notes = [] if name == "none" else [f"The separator is {f'the {name}' if name else quote(grid.separator)}."]
+    filled = list(map(bool, map(str.strip, records)))
+    records, lines = list(compress(records, filled)), np.flatnonzero(filled) + 1
+
+    cutter = _choose_cutter(records, lines, given, decimal)
+    name = next((name for name, mark in SEPARATORS.items() if mark == cutter.separator), None)
+    notes = [] if name == "none" else [f"The separator is {f'the {name}' if name else quote(cutter.separator)}."]
+    if cutter.unwraps:
+        notes.append("Each line stands in quotes, which were taken off.")
     if continued:
         notes.append(f"A quoted cell runs on into {name_rows(continued)}.")
-    return grid, notes
+    return cutter.grid(records, lines), notes
 
 
 def _look_up(separator: str) -> str:
@@ -96,39 +103,59 @@ def _look_up(separator: str) -> str:
     return mark
 
 
-def _detect_separator(grid: TextGrid, decimal: str | None) -> str:
-    """The separator that leaves the largest share of the cells as numbers."""
-    candidates = list(SEPARATORS.values())
+def _choose_cutter(records: list[str], lines: Indices, given: str | None, decimal: str | None) -> Cutter:
+    count = min(SAMPLE_ROWS, 3 + SAMPLE_CHARACTERS // max(len(records[len(records) // 2]), len(records[-1])))
+    chosen = np.union1d(np.arange(min(count, len(records))), np.linspace(0, len(records) - 1, count).astype(int))
+    sample = [records[index] for index in chosen.tolist()]
+    places = (lines - np.arange(len(lines)))[chosen] + np.arange(len(chosen))  # with only the file's own blank lines
+    text = "\n".join(sample)
+    marks = [given] if given else [mark for mark in SEPARATORS.values() if mark in text or mark == NO_SEPARATOR]
+    if not given and "\t" in text and _is_aligned_with_tabs(sample):
+        marks = [SPACES, *(mark for mark in marks if mark not in "\t ")]
     if decimal == ",":
-        candidates.append(candidates.pop(candidates.index(",")))
-    best = max(candidates, key=lambda mark: _merit(replace(grid, separator=mark), decimal))
-    return SPACES if best == "\t" and _is_aligned_with_tabs(replace(grid, separator=best)) else best
+        marks.sort(key=",".__eq__)
+
+    def best(cutters: list[Cutter], *, by_share: bool) -> Cutter:
+        if len(cutters) == 1:
+            return cutters[0]
+        return max(cutters, key=lambda cutter: _merit(cutter.grid(sample, places), decimal, by_share=by_share))
+
+    cutters = [Cutter(mark) for mark in marks]
+    if SPACES in marks:  # words that are joined raise the share of values, which is no merit
+        splits = [split_words, *(split for sign, split in OTHER_SPLITS.items() if re.search(sign, text))]
+        cutters[marks.index(SPACES)] = best([Cutter(SPACES, split) for split in splits], by_share=False)
+    if 2 * sum(bool(WRAPPED.fullmatch(record)) for record in sample) > len(sample):
+        cutters += [replace(cutter, unwraps=True) for cutter in cutters]
+    return best(cutters, by_share=True)
 
 
-def _merit(grid: TextGrid, decimal: str | None) -> tuple[float, bool]:
-    """How numeric the rows are and, to settle ties such as "1,5", whether a header is as wide as they are."""
-    rows = {index: grid.row(index) for index in grid.sample(0, len(grid))}
-    shares = {
-        index: count / sum(map(bool, cells))
-        for index, cells in rows.items()
-        if (count := sum(map(is_number, cells))) and not COMMENT.match(cells[0])
-    }
-    cut = [index for index in shares if len(rows[index]) > 1]
-    if not shares or (not cut and grid.separator != NO_SEPARATOR):
-        return 0, False
-    first = min(shares)
-    has_header = first > 0 and len(grid.labels(first - 1, len(rows[first]))) == len(rows[first])
-    if grid.separator == NO_SEPARATOR and has_header:
-        has_header = decimal != "." and not has_phrase(grid.row(first - 1))  # a phrase is rather a title
-    counted = shares if grid.separator in (",", NO_SEPARATOR) else cut
-    # Unlike commas and spaces, these signs are seldom there for another reason.
-    weight = 1.5 if grid.separator in "\t;|" else 1
-    return weight * sum(shares[index] for index in counted) / len(rows), has_header
+def _merit(grid: Grid, decimal: str | None, *, by_share: bool) -> float:
+    rows = Rows(grid, np.zeros(len(grid), bool))
+    return sum(
+        _block_merit(rows, block, decimal, by_share=by_share) for block in find_blocks(rows, most=SAMPLE_SEARCHES)
+    )
 
 
-def _is_aligned_with_tabs(grid: TextGrid) -> bool:
+def _block_merit(rows: Rows, block: Block, decimal: str | None, *, by_share: bool) -> float:
+    """The rows that fit, each by its share of values; more with a header to match, less with separators left over."""
+    separator, names = rows.grid.separator or "", trimmed(block.heading.names) if block.heading else []
+    span = slice(block.start, block.stop)
+    fits = rows.fit(block.start, block.stop, block.shape) & (rows.width[span] <= max(block.shape.width, len(names)))
+    if not fits.any() or (separator != NO_SEPARATOR and len(names) < 2 > np.median(rows.grid.widths[span])):
+        return 0
+    has_header = len(names) >= block.shape.width
+    if separator == NO_SEPARATOR and has_header:  # this settles "1,5", so a title must not count
+        has_header = decimal != "." and not has_phrase(names) and not re.search(r"[,;|\t]\S", names[0])
+    example = block.start + int(np.flatnonzero(fits)[-1])
+    words = "".join(compress(rows.grid.row(example), rows.kinds(example) < Kind.NUMBER))
+    is_undercut = any(sign in words for sign in (RARE_SIGNS + ",").partition(separator)[0])
+    weight = (1.5 if separator in RARE_SIGNS else 1) * (2 if has_header else 1) * (0.3 if is_undercut else 1)
+    return weight * float((rows.values[span] / rows.filled[span])[fits].sum() if by_share else fits.sum())
+
+
+def _is_aligned_with_tabs(records: list[str]) -> bool:
     """Whether the rows hold equally many cells, with runs of tabs of different lengths between them."""
-    rows = [row for index in grid.sample(0, len(grid)) if any(map(is_number, row := grid.row(index)))]
+    rows = [record.split("\t") for record in records if re.search(r"(?:^|\t) *[-+]?\d", record)]
     spans = {len("\t".join(row).rstrip("\t").split("\t")) for row in rows}
     return len(set(map(len, rows))) > 1 and len(spans) > 1 and len({sum(map(bool, row)) for row in rows}) == 1
 
@@ -136,7 +163,7 @@ def _is_aligned_with_tabs(grid: TextGrid) -> bool:
 def _join_quoted_lines(records: list[str]) -> list[int]:
     """Move lines that continue a quoted cell up to where it opens, leaving blanks. Gives their numbers."""
     continued: list[int] = []
-    unpaired = [index for index, record in enumerate(records) if record.count('"') % 2]
+    unpaired = [index for index, count in enumerate(map(str.count, records, repeat('"'))) if count % 2]
     for opening, closing in pairwise(unpaired):
         if closing - opening < MOST_LINES_IN_A_CELL and OPEN_QUOTE.search(records[opening]):
             joined = " ".join(records[opening : closing + 1])
@@ -145,23 +172,32 @@ def _join_quoted_lines(records: list[str]) -> list[int]:
     return continued
 
 
-def _split_words(record: str, most: int) -> list[str]:
-    content = record.partition(" # ")[0]
-    words = WORD.finditer(content if content.strip() else record)
-    return [word[1] or word[2] or "" for word in islice(words, most + 1)]
+def _split_at_gutters(record: str) -> list[str]:
+    return GUTTER.split(record.strip())
+
+
+def _split_after_label(record: str) -> list[str]:
+    label = LABEL.match(record)
+    return [label[1], *split_words(record[label.end() :])] if label else split_words(record)
+
+
+# For cells with spaces in them, each with the sign that makes it worth a try.
+OTHER_SPLITS = {
+    r"\S\s\s+\S": _split_at_gutters,
+    r"\d \d\d?:": WORD_OR_STAMP.findall,
+    r"[^\W\d] \w+ +[-.\d]": _split_after_label,
+}
 
 
 def _split_quoted(records: list[str], separator: str) -> list[list[str]]:
     if separator == NO_SEPARATOR:
         return [[record.strip().removeprefix('"').removesuffix('"')] for record in records]
     try:
-        # An unclosed quote must not swallow the next lines, so their number is checked.
-        if sum(map(len, records)) < 10**6 or len(records) == 1:
-            rows = list(csv.reader(records, delimiter=separator, skipinitialspace=True))
-            if len(rows) == len(records):
-                return rows
+        rows = list(csv.reader(records, delimiter=separator, skipinitialspace=True))
+        if len(rows) == len(records):  # an unclosed quote must not swallow the next lines
+            return rows
     except csv.Error:
         pass
     if len(records) == 1:
         return [records[0].split(separator)]
-    return [_split_quoted([record], separator)[0][: LIMITS.max_table_columns + 2] for record in records]
+    return [_split_quoted([record], separator)[0] for record in records]

@@ -11,7 +11,18 @@ from thalweg.errors import InputError
 from thalweg.tables.wording import quote
 
 Role = Literal[
-    "data", "header", "units", "title", "comment", "summary", "footer", "empty", "left out", "other table", "unread"
+    "data",
+    "header",
+    "units",
+    "title",
+    "comment",
+    "repeated header",
+    "summary",
+    "footer",
+    "empty",
+    "left out",
+    "other table",
+    "unread",
 ]
 SECONDS = {"days": 86_400, "seconds": 1}
 
@@ -85,3 +96,10 @@ class ReadingError(InputError):
     def showing(self, reading: Reading) -> "ReadingError":
         self.reading = reading
         return self
+
+
+class Question(Exception):
+    """Raised inside the reader, which turns it into a refusal that offers the answers."""
+
+    def __init__(self, field: str, message: str, answers: list[Answer]) -> None:
+        self.field, self.message, self.answers = field, message, answers

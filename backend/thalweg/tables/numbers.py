@@ -1,14 +1,37 @@
 """Numbers as people and programs write them."""
 
 import re
-from collections.abc import Sequence
-from math import nan
+from typing import NamedTuple
 
-Cell = str | float  # only a workbook stores numbers as such
+import numpy as np
 
+from thalweg.arrays import Vector
+from thalweg.tables.vocabulary import CURRENCY, MEASURE
+
+STORED = "\x1f"  # before a number that a workbook stores as such, and which no decimal mark concerns
 OTHER_MARK = {".": ",", ",": "."}
 MARK_NAMES = {".": "point", ",": "comma"}
-PLAIN_SIGNS = str.maketrans("−–‐‑－＋．dD’\xa0\u202f\u2009", "-----+.ee'   ")
+PLAIN_SIGNS = dict(zip("−–‐‑－＋．dD’\xa0\u202f\u2009", "-----+.ee'   ", strict=True))
+POWER_OF_TEN = re.compile(r" ?[x×·*] ?10(?:\^[({]?([-+]?\d+)[)}]?|([⁻⁺]?[⁰¹²³⁴-⁹]+))")
+RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+SHARES = {"%": 100, "‰": 1000}
+
+DIGITS = r"[.]?\d(?:[\d.,'’ \xa0\u202f\u2009]*\d)?(?:[eE][-+]?\d+)?"
+AMOUNT = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-−+])?(?:(?P<before>{CURRENCY})\s?)?(?P<inner>\(|[-−])?(?P<number>{DIGITS})"
+    rf"(?P<minus>-)?\s?(?P<after>{CURRENCY}|{MEASURE})?(?P<close>\))?"
+)
+FIRST_NUMBER = re.compile(rf"^(?:kr\.|\D)*?({DIGITS}).*$", re.MULTILINE)
+
+
+class Amount(NamedTuple):
+    unit: str
+    negative: bool
+    bracketed: bool
+
+    @property
+    def divisor(self) -> int:
+        return SHARES.get(self.unit, 1) * (-1 if self.negative else 1)
 
 
 def _grammar(mark: str) -> re.Pattern[str]:
@@ -20,39 +43,39 @@ def _grammar(mark: str) -> re.Pattern[str]:
 
 
 GRAMMARS = {mark: _grammar(mark) for mark in OTHER_MARK}
-LONGEST_NUMBER = 400
 
 
-def parse_number(cell: Cell, mark: str) -> float:
-    """The cell's value if `mark` is the decimal mark, else NaN."""
-    if not isinstance(cell, str):
-        return cell
-    text = cell.strip()
-    if not 0 < len(text) <= LONGEST_NUMBER or text[0].isalpha():
-        return nan
-    text = text.translate(PLAIN_SIGNS)
-    if not (match := GRAMMARS[mark].fullmatch(text)):
-        return nan
-    return float(text.replace(match["gap"] or " ", "").replace(",", "."))
+def marks_of(text: str) -> str:
+    """The decimal marks with which the text is a number."""
+    plain = _plain(text)
+    return "".join(mark for mark, grammar in GRAMMARS.items() if grammar.fullmatch(plain))
 
 
-def parse_numbers(cells: Sequence[Cell], mark: str) -> list[float]:
-    """As `parse_number` on each cell, but at the speed of `float` when all are plainly written."""
-    try:
-        text = "\0".join(cells)  # type: ignore[arg-type]
-        if OTHER_MARK[mark] not in text and "_" not in text:
-            plain = text.replace(",", ".").replace("−", "-").replace("D", "e")
-            texts = cells if plain == text else plain.split("\0")
-            if len(texts) == len(cells):
-                return list(map(float, texts))
-    except (TypeError, ValueError):
-        pass
-    return [parse_number(cell, mark) for cell in cells]
+def split_amount(text: str) -> tuple[str, Amount | None]:
+    """The digits of "15%", "-$1,200" or "(5)", and what stands around them."""
+    if not (parts := AMOUNT.fullmatch(text)) or (parts["before"] and parts["after"]):
+        return "", None
+    signs = [sign for sign in parts.group("open", "sign", "inner", "minus") if sign]
+    if len(signs) > 1 or ("(" in signs) != bool(parts["close"]):
+        return "", None
+    return parts["number"], Amount(parts["before"] or parts["after"] or "", signs not in ([], ["+"]), "(" in signs)
 
 
-def is_number(text: str) -> bool:
-    """Whether the text is a number with either decimal mark."""
-    if not 0 < len(text) <= LONGEST_NUMBER:
-        return False
-    plain = text.translate(PLAIN_SIGNS)
-    return any(grammar.fullmatch(plain) for grammar in GRAMMARS.values())
+def parse_numbers(lines: str, mark: str, amount: Amount | None = None) -> Vector:
+    """The values of lines that are known to be numbers with this mark."""
+    if amount:
+        return parse_numbers(FIRST_NUMBER.sub(r"\1", lines), mark) / amount.divisor
+    text = _plain(lines)
+    for sign in (STORED, " ", "'", OTHER_MARK.get(mark, ",")):
+        text = text.replace(sign, "")
+    numbers = text.replace(",", ".").split()
+    return np.fromiter(map(float, numbers), np.float64, len(numbers))
+
+
+def _plain(text: str) -> str:
+    for sign, plain in PLAIN_SIGNS.items():
+        if sign in text:
+            text = text.replace(sign, plain)
+    if any(sign in text for sign in "x×·*"):
+        return POWER_OF_TEN.sub(lambda power: "e" + (power[1] or power[2].translate(RAISED)), text)
+    return text

@@ -1,20 +1,39 @@
-"""From the bytes of a data file to a table."""
+"""From the bytes of a data file to a table, and the account of how it was read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
-from thalweg.errors import InputError
+import numpy as np
+
+from thalweg.errors import InputError, LimitError
 from thalweg.limits import LIMITS
-from thalweg.tables.body import read_body
-from thalweg.tables.decimals import choose_marks
+from thalweg.schema import parsed
+from thalweg.tables.assembly import assemble
 from thalweg.tables.decoding import decode
 from thalweg.tables.delimited import read_text
-from thalweg.tables.grid import Grid
-from thalweg.tables.layout import Layout, NoNumbersError, find_layout
+from thalweg.tables.description import FileRow, Question, Reading, ReadingError, Role
+from thalweg.tables.grid import Grid, trimmed
+from thalweg.tables.layout import ROLES, Layout, NoNumbersError
 from thalweg.tables.numbers import MARK_NAMES
-from thalweg.tables.table import PREVIEW_ROWS, Table, shown
-from thalweg.tables.wording import FIELD, name_rows, quote
-from thalweg.tables.workbooks import is_workbook, read_sheets
+from thalweg.tables.options import ReadOptions
+from thalweg.tables.orientation import oriented
+from thalweg.tables.table import Table
+from thalweg.tables.wording import EXAMPLES, FIELD, first_few, name_rows, quote
+from thalweg.tables.workbooks import Workbook, is_workbook
+
+SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_CHARACTERS = 200, 40, 80
+SHOWN_AT_THE_TOP, SHOWN_AT_A_CHANGE = 60, 4
+SKIPPED: dict[Role, str] = {
+    "title": "Skipped as title or comment",
+    "units": "Skipped as units",
+    "comment": "Skipped as comment",
+    "repeated header": "Skipped as a repeated header",
+    "summary": "Skipped as summary or footer",
+    "footer": "Skipped as footer",
+    "other table": "Skipped as another table",
+    "left out": "Left out as asked",
+}
 
 
 def read_table(
@@ -24,84 +43,87 @@ def read_table(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    table: int | None = None,
+    header: int | None = None,
+    skip: str | int | Iterable[int] | None = None,
+    keep: str | int | Iterable[int] | None = None,
+    transpose: bool | None = None,
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
+    clock: Literal["h:m", "m:s"] | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
 ) -> Table:
-    """Read delimited text or an xlsx workbook. Whatever is not given is found from the file."""
+    """Read delimited text or a workbook. The keywords are those of `ReadOptions`; what is not given is found."""
+    given = {
+        name: value for name, value in locals().items() if name != "data" and not (isinstance(value, str) and not value)
+    }
     LIMITS.check("max_upload_bytes", len(data), FIELD, "The file's size in bytes")
+    options = parsed(ReadOptions, given)
     if decimal and decimal not in MARK_NAMES:
         raise InputError("decimal", "The decimal mark is either '.' or ','.")
     if is_workbook(data):
-        return _read_workbook(data, sheet, decimal)
-    text, encoding_notes = decode(data, encoding)
-    grid, separator_notes = read_text(text, separator, decimal)
-    return _read_grid(grid, decimal, encoding_notes + separator_notes)
+        return _read_workbook(Workbook(data), options)
+    text, encoding_notes = decode(data, options.encoding)
+    grid, separator_notes = read_text(text, options.separator, options.decimal)
+    return _read_grid(grid, options, encoding_notes + separator_notes, Reading())
 
 
-def _read_workbook(data: bytes, sheet: str | None, decimal: str | None) -> Table:
-    for grid, note in read_sheets(data, sheet):
+def _read_workbook(book: Workbook, options: ReadOptions) -> Table:
+    shown = Reading(sheets=book.visible)
+    for name in [book.look_up(options.sheet)] if options.sheet else book.visible:
+        note = f"The sheet is {quote(name)}."
+        if others := [quote(other) for other in book.visible if other != name]:
+            note += f" The option `sheet` picks another: {first_few(others[:EXAMPLES], len(others), ', ')}."
+        if not (grid := book.grid(name, options)):
+            continue
         try:
-            return _read_grid(grid, decimal, [note])
-        except NoNumbersError:
-            continue  # a cover sheet
-    raise InputError(FIELD, f"{f'The sheet {quote(sheet)}' if sheet else 'The workbook'} has no rows of numbers.")
+            return _read_grid(grid, options, [note], Reading(sheet=name, sheets=book.visible))
+        except ReadingError as error:
+            if not isinstance(error.__cause__, NoNumbersError):  # as on a cover sheet
+                raise
+            shown = error.reading or shown
+    subject = f"The sheet {quote(options.sheet)}" if options.sheet else "The workbook"
+    raise ReadingError(FIELD, f"{subject} has no rows of numbers.").showing(shown)
 
 
-def _read_grid(grid: Grid, decimal: str | None, notes: list[str]) -> Table:
-    layout = find_layout(grid)
-    provisional = _unique([name or f"column {column}" for column, name in enumerate(layout.names, 1)])
-    marks = [decimal] * layout.width if decimal else choose_marks(grid, layout, provisional)
-    body = read_body(grid, layout, marks)
-    if not len(body.values):
-        raise NoNumbersError(FIELD, "The file has no rows of numbers outside its comments.")
-
-    used = [column for column, name in enumerate(layout.names) if name or column in body.filled]
-    names = _default_names(len(used)) if layout.header is None else [provisional[column] for column in used]
-    named = list(zip(used, names, strict=True))
-    faults = {name: fault for column, name in named if (fault := body.fault(column, name, marks[column]))}
-    preview = [
-        [shown(numbers[column], body.text(row, column)) for column in used]
-        for row, numbers in enumerate(body.values[:PREVIEW_ROWS])
-    ]
-    if grid.separator is not None or "," in marks:
-        notes = [*notes, _describe_marks([marks[column] for column in used], names)]
-    notes = notes + _describe_layout(grid, layout)
-    notes += [f"Skipped as {reason}: {name_rows(lines)}." for reason, lines in body.skipped.items()]
-    return Table(tuple(names), body.values[:, used], grid.lines[body.indices], faults, tuple(notes), preview)
+def _read_grid(upright: Grid, options: ReadOptions, notes: list[str], reading: Reading) -> Table:
+    layout = Layout(oriented(upright, options.transpose), options)
+    reading.transposed = layout.grid is not upright
+    try:
+        table = assemble(layout)
+    except LimitError:
+        raise
+    except (InputError, Question) as error:
+        reading.answers = error.answers if isinstance(error, Question) else []
+        raise ReadingError(error.field, error.message).showing(_show(layout, reading)) from error
+    if reading.transposed:
+        notes = [*notes, "The file's rows were read as columns, so row numbers count its columns."]
+    return replace(table, notes=(*notes, *table.notes, *_describe_rows(layout)), reading=_show(layout, reading))
 
 
-def _default_names(count: int) -> list[str]:
-    return ["x", "y"] if count == 2 else [*(f"x{number}" for number in range(1, count)), "y"]
-
-
-def _unique(names: Sequence[str]) -> list[str]:
-    """The names, with "y (2)" for the second "y"."""
-    written = set(names)
-    chosen: dict[str, None] = {}
-    for name in names:
-        candidate, number = name, 1
-        while candidate in chosen or (number > 1 and candidate in written):
-            number += 1
-            candidate = f"{name} ({number})"
-        chosen[candidate] = None
-    return list(chosen)
-
-
-def _describe_marks(marks: Sequence[str], names: Sequence[str]) -> str:
-    if len(set(marks)) == 1:
-        return f"The decimal mark is the {MARK_NAMES[marks[0]]}."
-    with_comma = ", ".join(quote(name) for name, mark in zip(names, marks, strict=True) if mark == ",")
-    return f"The decimal mark is the comma in {with_comma} and the point elsewhere."
-
-
-def _describe_layout(grid: Grid, layout: Layout) -> list[str]:
-    header = "There is no header." if layout.header is None else f"The header is row {grid.lines[layout.header]}."
-    parts = {
-        "title or comment": range(layout.start if layout.header is None else layout.header),
-        "units": [] if layout.units is None else [layout.units],
-        "footer": range(layout.stop, len(grid)),
-    }
-    notes = [header]
-    for part, indices in parts.items():
-        if written := [index for index in indices if any(grid.row(index))]:
-            opening = quote(" ".join(filter(None, grid.row(written[0]))))
-            notes.append(f"Skipped as {part}: {name_rows(grid.lines[written].tolist())} ({opening}).")
+def _describe_rows(layout: Layout) -> list[str]:
+    grid = layout.grid
+    header = grid.lines[layout.roles == ROLES.index("header")].tolist()
+    notes = [f"The header is {name_rows(header)}." if header else "There is no header."]
+    for role, verdict in SKIPPED.items():
+        if len(rows := np.flatnonzero(layout.roles == ROLES.index(role))):
+            opening = quote(" ".join(filter(None, grid.row(rows[0]))))
+            notes.append(f"{verdict}: {name_rows(grid.lines[rows].tolist())} ({opening}).")
     return notes
+
+
+def _show(layout: Layout, reading: Reading) -> Reading:
+    grid, roles = layout.grid, layout.roles
+    changes = np.concatenate([[len(grid)], np.flatnonzero(np.diff(roles))[:SHOWN_ROWS] + 1])
+    near = (changes[:, None] + np.arange(-SHOWN_AT_A_CHANGE, SHOWN_AT_A_CHANGE)).ravel().tolist()
+    wanted = [row for row in dict.fromkeys([*range(SHOWN_AT_THE_TOP), *near]) if 0 <= row < len(grid)]
+
+    def cells(row: int) -> list[str]:
+        is_prose = ROLES[roles[row]] in ("title", "footer", "comment") and grid.separator == " "
+        texts = [grid.records[row].strip()] if is_prose and grid.records is not None else trimmed(grid.row(row))
+        return [text[:SHOWN_CHARACTERS] for text in texts[:SHOWN_COLUMNS]]
+
+    reading.rows = [
+        FileRow(number=grid.lines[row], role=ROLES[roles[row]], cells=cells(row)) for row in sorted(wanted[:SHOWN_ROWS])
+    ]
+    reading.table, reading.tables = layout.table, layout.tables
+    return reading

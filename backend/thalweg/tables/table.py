@@ -12,7 +12,7 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError, unknown
 from thalweg.limits import LIMITS
 from thalweg.tables.description import Description, Doubt, Reading, TimeScale
-from thalweg.tables.wording import EXAMPLES, FIELD, describe_fault, name_rows, quote
+from thalweg.tables.wording import FIELD, name_rows, quote
 
 PREVIEW_ROWS = 10
 FIRST_FORMAT = b"thalweg table 1\n"
@@ -56,15 +56,15 @@ class Table:
     doubts: tuple[Doubt, ...] = ()
     times: dict[str, TimeScale] = field(default_factory=dict)
     texts: dict[str, Labels] = field(default_factory=dict)  # of the columns with faults
+    gaps: dict[str, str] = field(default_factory=dict)  # which values a column without a fault lacks
     remarks: dict[str, str] = field(default_factory=dict)  # what a column's numbers mean, as for percentages
     reading: Reading | None = None
 
     def column(self, name: str) -> Vector:
         """A copy of one column. A fault is raised only here, so that unused columns may hold anything."""
         values = self._numbers(name)
-        if len(gaps := self.lines[np.isnan(values)]):
-            examples = [f"row {line}, column {quote(name)} is empty" for line in gaps[:EXAMPLES]]
-            raise InputError(FIELD, describe_fault(examples, len(gaps)))
+        if name in self.gaps and np.isnan(values).any():
+            raise InputError(FIELD, self.gaps[name])
         return values.copy()
 
     def labels(self, name: str) -> Labels:
@@ -114,7 +114,8 @@ class Table:
     def to_bytes(self) -> bytes:
         """The format's name and a line of JSON; then, little-endian, the values by row, the lines and label codes."""
         head = self.describe().model_dump(mode="json")
-        head |= {"remarks": self.remarks, "texts": {name: text.names for name, text in self.texts.items()}}
+        head |= {"lacks": self.gaps, "remarks": self.remarks}
+        head |= {"texts": {name: text.names for name, text in self.texts.items()}}
         whole = [self.lines, *(text.codes for text in self.texts.values())]
         arrays = np.asarray(self.values, "<f8").tobytes(), np.asarray(whole, "<i8").tobytes()
         return b"".join([FORMAT, json.dumps(head).encode(), b"\n", *arrays])
@@ -137,7 +138,8 @@ class Table:
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(FIELD, "The stored table is damaged. Upload its file again.") from error
         first = tuple(told.columns), values, lines, told.faults, tuple(told.notes), told.preview
-        return cls(*first, tuple(told.doubts), told.times, texts, head.get("remarks", {}), told.reading)
+        sentences = head.get("lacks", {}), head.get("remarks", {})
+        return cls(*first, tuple(told.doubts), told.times, texts, *sentences, told.reading)
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, ArrayLike]) -> "Table":

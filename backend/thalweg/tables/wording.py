@@ -29,5 +29,5 @@ def describe_cell(line: int, column: str, text: str) -> str:
 
 def describe_fault(examples: Sequence[str], total: int, advice: str = "") -> str:
     """The sentence about a column that has `total` unusable cells."""
-    fix = f"Put a finite number there{advice}, or delete the row."
-    return f"A fit needs a number in every row, but {first_few(examples, total, '; ')}. {fix}"
+    fix = f"Put a finite number there{advice}, or leave the row out."
+    return f"A fit needs numbers, but {first_few(examples, total, '; ')}. {fix}"
