@@ -36,7 +36,7 @@ class Block:
         """Whether each row is a name and what it stands for, or a sentence with a number in it."""
         is_named = self.heading and len(self.heading.names) > self.shape.columns[-1]
         if not is_named:
-            return self.shape.keyed or 2 * len(self.shape.columns) < self.shape.width
+            return self.shape.keyed or 2 * len(self.shape.columns) <= self.shape.width
         return self.shape.keyed and len(self.shape.columns) == 1
 
 

@@ -73,7 +73,7 @@ def _pads_with_zeros(grid: Grid, places: Indices) -> bool:
 
 def _describe_doubt(grid: Grid, places: Indices, name: str) -> str:
     unclear = _unclear(grid.cells, places)
-    row = max(unclear[:1000].tolist(), key=lambda row: "," in grid.cells.text(places[row]))
+    row = max(unclear[:1000].tolist(), key=lambda row: "," in grid.cells.text(int(places[row])))
     text, amount = grid.cells.text(places[row]), grid.cells.forms[grid.cells.codes[places[row]]].amount
     point, comma = (parse_numbers(text, mark, amount)[0] for mark in MARK_NAMES)
     cell = describe_cell(grid.lines[row], name, text)

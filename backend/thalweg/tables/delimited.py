@@ -182,7 +182,7 @@ def _split_after_label(record: str) -> list[str]:
 
 
 # For cells with spaces in them, each with the sign that makes it worth a try.
-OTHER_SPLITS = {
+OTHER_SPLITS: dict[str, Callable[[str], list[str]]] = {
     r"\S\s\s+\S": _split_at_gutters,
     r"\d \d\d?:": WORD_OR_STAMP.findall,
     r"[^\W\d] \w+ +[-.\d]": _split_after_label,

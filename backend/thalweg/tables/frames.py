@@ -40,7 +40,9 @@ def table_of(columns: Mapping[str, ArrayLike]) -> Table:
     given = {name: _read(cells) for name, cells in _checked(columns).items()}
     lines = np.arange(1, len(next(iter(given.values())).values) + 1)
     calendar = _count_times(given, lines)
-    faults, gaps, previews = {}, {}, []
+    faults: dict[str, str] = {}
+    gaps: dict[str, str] = {}
+    previews = []
     for name, column in given.items():
         if column.kind != Kind.NUMBER:
             column.values = calendar.values.get(name, np.full(len(lines), nan))

@@ -27,7 +27,7 @@ class Cells:
         self.forms = list(typist.forms)
         self.bytes = np.frombuffer(b"".join(pages), np.uint8)
         self.offsets = np.concatenate([[0], np.flatnonzero(self.bytes == ord("\n")) + 1])
-        self.kinds = self.by_form(lambda form: form.kind, np.uint8)[self.codes]
+        self.kinds: NDArray[np.uint8] = self.by_form(lambda form: form.kind, np.uint8)[self.codes]
         self.hints = self.by_form(lambda form: form.hint, np.uint8)[self.codes]
 
     def by_form(self, trait: Callable[[Form], object], dtype: DTypeLike = bool) -> NDArray[Any]:

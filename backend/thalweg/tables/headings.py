@@ -10,6 +10,7 @@ from thalweg.tables.vocabulary import COMMENT, QUANTITY, SENTENCE, are_units, ha
 
 SEARCHED_ROWS = 1_000
 LONGEST_UNIT = 8
+MOST_TITLES = 2  # between a header and its data, as "[Data]"
 # A non-breaking space before three digits groups thousands; any other space separates.
 WORD = re.compile(r'"([^"]*)"(?!\S)|((?:\S|(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d)))++)')
 WORD_WITH_UNIT = re.compile(r"\S+(?: [(\[][^()\[\]]*[)\]]| / \S+)?")
@@ -70,14 +71,15 @@ def count_names(rows: Rows, row: int, shape: Shape) -> int:
     is_title = (
         sum(map(bool, names)) == 1 and bool(names[0] or kinds[0]) and (len(kinds) > 1 or shape.width > len(names))
     )
-    is_setting = len(trimmed(names)) == 2 and names[0].endswith((":", "=")) and not names[1].endswith(":")
+    is_pair = len(trimmed(names)) == 2 or (is_free_text and len(names) > 2)
+    is_setting = is_pair and names[0].endswith((":", "=")) and not names[1].endswith(":")
     return 0 if is_title or is_setting else sum(kind > Kind.EMPTY for kind in kinds)
 
 
 def find_heading(rows: Rows, start: int, first: int, shape: Shape) -> Heading | None:
     """The row from `start` to the data that names the most columns; of several the lowest, and rather no comment."""
     ranks: dict[int, tuple[int, bool]] = {}
-    is_away = False  # whether a gap or a title lies between here and the data
+    is_away, titles = False, 0  # whether a gap or a title lies between here and the data
     for row in reversed(range(max(start, first - SEARCHED_ROWS), first)):
         is_away |= bool(rows.gap[row + 1])
         if count := count_names(rows, row, shape):
@@ -85,10 +87,10 @@ def find_heading(rows: Rows, start: int, first: int, shape: Shape) -> Heading | 
                 ranks[row] = (count, not rows.is_comment[row])
         elif rows.is_comment[row]:
             continue
-        elif ranks or (is_away and rows.values[row]) or _is_prose(rows, row, shape):
+        elif ranks or (is_away and rows.values[row]) or _is_prose(rows, row, shape) or titles == MOST_TITLES:
             break
         elif not rows.may_be_data(row, shape):
-            is_away = True
+            is_away, titles = True, titles + 1
     if not ranks:
         return None
     row = max(ranks, key=ranks.__getitem__)

@@ -88,7 +88,7 @@ def lay_out(layout: Layout) -> Shape:
         layout.mark(layout.kept, "data")
     else:
         heading = reconsider_opening(layout, block)
-        layout.names = heading and trimmed(heading.names)
+        layout.names = trimmed(heading.names) if heading else None
     if not (options.table or options.header):
         _doubt_choice(layout, tables)
     _doubt_strays(layout, block)

@@ -64,19 +64,19 @@ class Rows:
         """How many more blank lines than usual stand above each row."""
         gaps = np.diff(self._blanks, prepend=self._blanks[:1])
         usual = gaps[1:].min() if len(gaps) > 3 else 0
-        return np.maximum(gaps - usual, 0)
+        return np.asarray(np.maximum(gaps - usual, 0))
 
     @cached_property
     def is_comment(self) -> Mask:
         """Rows that begin with a mark, unless the marks belong to labels, as in "#1" or where every row has one."""
-        marked = (self.hint == Hint.COMMENT) | (self.hint == Hint.NUMBERED)
+        marked: Mask = (self.hint == Hint.COMMENT) | (self.hint == Hint.NUMBERED)
         plain = ~marked & (self.values > 0)
         if not marked.any() or marked.all():
             return marked
         if not plain.any() and self.grid.separator != SPACES:
-            return marked & (self.values == 0)
+            return np.asarray(marked & (self.values == 0))
         are_labels = (self.lead[plain] == Kind.WORD).all() and (self.width[~marked].max() > 1)
-        return marked & ~((self.hint == Hint.NUMBERED) & (self.values > 0) & are_labels)
+        return np.asarray(marked & ~((self.hint == Hint.NUMBERED) & (self.values > 0) & are_labels))
 
     def shape(self, start: int, stop: int) -> Shape | None:
         """The commonest shape, where rows count by their share of values."""
@@ -97,12 +97,12 @@ class Rows:
         )
 
     def kinds(self, row: int) -> NDArray[np.uint8]:
-        start = self.grid.starts[row]
+        start = int(self.grid.starts[row])
         return self.grid.cells.kinds[start : start + self.grid.widths[row]]
 
     def fit(self, start: int, stop: int, shape: Shape) -> Mask:
         """Which rows are data of this shape beyond doubt: they have a value, and nothing foreign where values go."""
-        fits = self.signature[start:stop] == shape.signature
+        fits: Mask = self.signature[start:stop] == shape.signature
         odd = start + np.flatnonzero(~fits)
         for first in range(0, len(odd), step := 1 + 10**6 // len(shape.columns)):
             rows = odd[first : first + step]

@@ -30,7 +30,7 @@ def set_summaries_aside(layout: Layout, shape: Shape, data: Indices, values: Mat
     is_single[labelled] = [counts[label] == 1 for label in labels]
 
     # Where a number belongs, a label cannot be a sample's name.
-    aside = (hints == Hint.SUMMARY) & np.isin(rows.indent[data], shape.columns)
+    aside: Mask = (hints == Hint.SUMMARY) & np.isin(rows.indent[data], shape.columns)
     group = 0
     for row in labelled[:CHECKED_LABELS].tolist():
         above = values[group:row][~aside[group:row]] if row - group < LONGEST_GROUP else values[:0]
