@@ -39,8 +39,3 @@ def gram(rows: Rows, weights: Vector) -> Curvature:
     if np.square(np.diff(rows.indptr), dtype=float).sum() <= MOST_GRAM_ENTRIES:
         return symmetric(rows.T @ rescaled(rows, weights))
     return Products(rows.shape[1], lambda v: (weights * (rows @ v)) @ rows, lambda: weights @ rows.power(2))
-
-
-def diagonal(entries: Vector) -> Curvature:
-    places = np.arange(entries.size + 1)
-    return symmetric(csr_array((entries, places[:-1], places), shape=(entries.size, entries.size)))

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.linalg.operators import Curvature, symmetric
-from thalweg.linalg.rows import Rows, dense, diagonal, gram, rescaled
+from thalweg.linalg.operators import Curvature, diagonal_matrix, symmetric
+from thalweg.linalg.rows import Rows, dense, gram, rescaled
 from thalweg.problems.base import Problem
 from thalweg.problems.region import Constraints, Region
 from thalweg.problems.views import View
@@ -79,7 +79,7 @@ class Merit(View):
     def curvature(self, x: Vector) -> Curvature:
         x, walls, rows = self._terms(x)
         smooth = self.inner.curvature(x) + _bending(self._constraints, x, rows)
-        return smooth.scaled(self._free) + diagonal(walls.bends)
+        return smooth.scaled(self._free) + diagonal_matrix(walls.bends)
 
     def hessian(self, x: Vector) -> Matrix:
         return self.curvature(x).dense()

@@ -67,8 +67,10 @@ class Task:
             x0 = np.full(problem.n, np.nan) if problem.finds_start else problem.x0
         else:
             x0 = coordinates(problem, given, "x0", partial=problem.finds_start)
-        count_start = find_protocol(spec.protocol).counts_start
-        return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), _moved(x0, spec))
+        x0, count_start = _moved(x0, spec), find_protocol(spec.protocol).counts_start
+        if method.stops_itself:  # The others are there to be watched, on the problem as it was posed.
+            problem, x0 = problem.conditioned(x0)
+        return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), x0)
 
     def check_start(self) -> None:
         if not self.driver.problem.is_costly and not np.isnan(self.x0).any():
@@ -89,7 +91,7 @@ class Task:
             "status": halt.status,
             "message": why_it_stopped(halt, driver.stop, verdict, finding, automatic=driver.method.id == "auto"),
             "variables": list(problem.variables),
-            "x": driver.point.x.tolist(),
+            "x": problem.outward(driver.point.x).tolist(),
             "gradient_norm": trace["gradient_norm"][-1],
             "violation": driver.objective.violation(driver.point),
             "iterations": driver.iterations,
@@ -99,7 +101,8 @@ class Task:
             "options": dict(driver.options),
             "stop": driver.stop,
         }
-        reported = problem.report(driver.point.x, driver.stop.max_seconds)
+        is_hurried = halt.status in ("cancelled", "max-seconds")
+        reported = problem.report(driver.point.x, 0.0 if is_hurried else driver.stop.max_seconds)
         return Result.model_validate(fields | _values(driver) | judged | reported | vetted(driver, halt, trace)), trace
 
 
@@ -113,7 +116,7 @@ def _values(driver: Driver) -> dict[str, object]:
     return {
         "f": typed(driver.point.f),
         "attempts": [attempt._asdict() | {"f": typed(attempt.f)} for attempt in stages.attempts],
-        "minima": [{"x": point.x.tolist(), "f": typed(point.f)} for point in stages.minima],
+        "minima": [{"x": driver.problem.outward(point.x).tolist(), "f": typed(point.f)} for point in stages.minima],
         "proven_bound": None if stages.proven_bound is None else typed(stages.proven_bound),
     }
 

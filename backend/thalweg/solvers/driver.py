@@ -61,7 +61,9 @@ class Driver:
 
     def _new_recorder(self) -> Recorder:
         problem = self.problem
-        return Recorder(problem.n, self.most_rows, confined=bool(problem.region.parts), maximized=problem.maximize)
+        return Recorder(
+            problem.n, self.most_rows, problem.outward, confined=bool(problem.region.parts), maximized=problem.maximize
+        )
 
     def cancel(self) -> None:
         self._cancelled = True
@@ -105,7 +107,8 @@ class Driver:
         objective.clock.deadline = min(objective.clock.deadline, self._began + stop.max_seconds)
         self.start = self.point = self.defined_start(x0)
         objective.evaluations.f, objective.evaluations.gradient = int(self.count_start), int(self.start.has_gradient)
-        self.stages = Stages(objective, self._accept, stop.gtol if "gtol" in stop.model_fields_set else None)
+        gtol = stop.gtol if "gtol" in stop.model_fields_set else None
+        self.stages = Stages(objective, self._accept, gtol, self._check_budget)
         with np.errstate(all="ignore"):
             try:
                 self._accept(self.start)
@@ -130,7 +133,7 @@ class Driver:
             self.recorder.amend(stationarity(self.objective.region, self.point))
         if not self.start.has_gradient:
             self.start = self.objective.observe(self.start.x)
-        del self.stages.report  # Without this cycle, large vectors are freed at once.
+        del self.stages.report, self.stages.check_budget  # Without these cycles, large vectors are freed at once.
 
     def _slope(self, point: Point) -> float:
         """Where the method asked for no gradient, the trace shows one only if nobody would notice its cost."""
@@ -157,7 +160,7 @@ class Driver:
         return error, distance
 
     def _accept(self, point: Point) -> None:
-        stop, work = self.stop, self.objective.evaluations
+        stop = self.stop
         if self.iterations + 1 == stop.max_iterations:
             point = self.stages.best or point  # A method that wanders spends its last iteration returning.
         error, distance = self._record(point)
@@ -172,7 +175,11 @@ class Driver:
             raise Stopped("stalled", "The steps became too short to move x.")
         if iteration >= stop.max_iterations:
             raise Stopped("max-iterations")
-        if stop.max_evaluations and work.f + work.gradient >= stop.max_evaluations:
+        self._check_budget()
+
+    def _check_budget(self) -> None:
+        most, work = self.stop.max_evaluations, self.objective.evaluations
+        if most and work.f + work.gradient >= most:
             raise Stopped("max-evaluations")
         self.objective.clock.check()
 

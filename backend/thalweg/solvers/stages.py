@@ -60,10 +60,15 @@ class Stages:
     objective: Objective
     report: Callable[[Point], None]
     gtol: float | None = None  # The user's own tolerance, if one was given.
+    check_budget: Callable[[], None] = lambda: None
     best: Point | None = None
     attempts: list[Attempt] = field(default_factory=list)
     minima: list[Point] = field(default_factory=list)  # From a global search, best first.
     proven_bound: float | None = None
+
+    def aside(self) -> "Stages":
+        """For work that is counted, and held to the budget, but left out of the trace."""
+        return Stages(self.objective, lambda _: self.check_budget(), check_budget=self.check_budget)
 
     def rank(self, point: Point) -> tuple[float, float]:
         violation = self.objective.violation(point)
@@ -106,7 +111,7 @@ class Stages:
             if outcome:
                 raise _Ended(watch, outcome)
 
-        inner, outcome = Stages(objective, follow, watch.tolerance or None), "interrupted"
+        inner, outcome = Stages(objective, follow, watch.tolerance or None, self.check_budget), "interrupted"
         try:
             method(inner, watch.point)
             outcome = "settled"

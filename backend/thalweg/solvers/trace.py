@@ -1,7 +1,7 @@
 """The record of a run, kept within the limits by thinning that preserves spikes."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from io import BytesIO
 from math import prod
@@ -128,9 +128,16 @@ class Recorder:
     """Collects a trace at about a microsecond an iteration. Another thread may read it meanwhile."""
 
     def __init__(
-        self, n: int, most_rows: int | None = None, *, confined: bool = False, maximized: bool = False
+        self,
+        n: int,
+        most_rows: int | None = None,
+        outward: Callable[[Matrix], Matrix] = lambda points: points,
+        *,
+        confined: bool = False,
+        maximized: bool = False,
     ) -> None:
         self._n, self._confined, self._maximized = n, confined, maximized
+        self._outward = outward
         self._columns = (*COLUMNS, "violation") if confined else COLUMNS
         self._most_rows = most_rows or LIMITS.max_trace_rows
         self._most_points = max(2, min(self._most_rows, LIMITS.max_trace_values // n))
@@ -190,6 +197,7 @@ class Recorder:
         table = np.empty((len(points), self._n + 1))
         if points:
             table[:, 0], table[:, 1:] = zip(*points, strict=True)
+            table[:, 1:] = self._outward(table[:, 1:])
         rows = rows[(rows[:, 0] > after) & (rows[:, 0] <= last)]
         scenes = {k: scene for k, scene in self._scenes if after < k <= last}
         trace = Trace(rows, table, np.array(trials).reshape(-1, 3), self._columns, scenes=scenes)

@@ -11,11 +11,13 @@ from thalweg.problems.presolved import Presolve, Presolved
 from thalweg.solvers.methods.auto.refine import refine
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import METHODS
-from thalweg.solvers.stages import Runnable, Stages, Watch, stepping
+from thalweg.solvers.stages import Attempt, Runnable, Stages, Watch, stepping
 from thalweg.solvers.verdict import Judgement, judge
 
 SUCCESSES = ("minimum", "degenerate")
-SMALL = 300  # Variables and constraints together. Up to here dense steps, second opinions and restarts are cheap.
+SMALL = 300  # Variables and constraints together. Up to here dense steps and restarts are affordable.
+CHEAP, CHEAP_ENTRIES = 100, 20_000  # Up to here, with a Jacobian no larger, second opinions take milliseconds.
+CLEARLY = 1e-6  # A smaller relative gain may come from a violation that passes for feasible.
 DIFFERENCED_UP_TO = 10  # A Hessian by differences costs n² values.
 MOST_ESCAPES = 6
 RESTARTS = (0.1, 1.0, 0.3, 3.0, 1.0, 10.0, 0.5, 2.0)  # How far each lies from the start, relative to it.
@@ -31,6 +33,7 @@ class Step(NamedTuple):
 Plan = list[Step]
 REFINE = Step("Newton polish", 20)
 INTERIOR = Step("interior-point", 500, {"least_barrier": 1e-11})
+LONG_STEPS = Step("sqp", 100, {"hessian": "bfgs", "radius": 1e3})  # It steps over small hills.
 
 
 @dataclass(kw_only=True)
@@ -60,7 +63,7 @@ class Search:
     def attempt(self, x: Vector, plan: Plan, label: str, size: Vector) -> None:
         """Follow a plan and judge where it ends; if that shows a way further down, take it and go again."""
         for _ in range(MOST_ESCAPES):
-            if not (point := self._follow(x, plan, label, size)):
+            if not (point := self._follow(self.stages, x, plan, label, size)):
                 return
             judgement = judge(self.objective, point, self.start)
             is_lower = not self.results or self._rank((point, judgement)) < self._rank(self.results[-1])
@@ -76,7 +79,22 @@ class Search:
             self.stages.move("leave a stationary point", ahead)
             x = ahead.x
 
-    def _follow(self, x: Vector, plan: Plan, label: str, size: Vector) -> Point | None:
+    def consult(self, plan: Plan, size: Vector) -> Point | None:
+        """Another method often takes the same start to another minimum. The trace shows that only if it is lower."""
+        name, least = f"second opinion ({plan[0].method})", self.best()[0].f
+        if not (point := self._follow(self.stages.aside(), self.start.x, plan, "", size)):
+            return None
+        if self.stages.rank(point) < (0.0, least - CLEARLY * max(abs(least), min(abs(self.start.f - least), 1.0))):
+            self.stages.move(name, point)
+            return point
+        self.stages.attempts.append(Attempt(name, 0, point.f, "no better"))
+        return None
+
+    def may_be_beaten(self) -> bool:
+        judgement = self.best()[1]
+        return judgement.verdict != "unbounded"
+
+    def _follow(self, stages: Stages, x: Vector, plan: Plan, label: str, size: Vector) -> Point | None:
         view = self.objective.viewed(lambda problem: Presolved(problem, self.presolve, size))
 
         def lift(reached: Point) -> Point:
@@ -96,7 +114,7 @@ class Search:
         for step in plan:
             method: Runnable = stepping(refine) if step is REFINE else METHODS[step.method].bound(step.options)
             watch = Limit(point, step.most, tolerance, horizon=horizon)
-            outcome, point = self.stages.run(step.method + label, method, watch, view, lift), watch.point
+            outcome, point = stages.run(step.method + label, method, watch, view, lift), watch.point
             if outcome in ("reached gtol", "ran off", "infeasible"):
                 break
         return lift(point)
@@ -176,9 +194,14 @@ def confined(stages: Stages, point: Point, *, rival: bool) -> NoReturn:
     # Methods take a variable's size to be at least 1, so only much smaller ones need scaling from the outset.
     first = np.where(size.max() < 1e-3, size, 1.0)
     search.attempt(point.x, plans[0], "", first)
-    wants_second = objective.n + rows <= SMALL and objective.exact_derivatives and not stages.gtol
-    if not search.is_over() or (wants_second and not _is_lowest(search)):
+    if not search.is_over():
         search.attempt(point.x, plans[1], " (from the start)", first)
+    is_cheap = objective.n + rows <= CHEAP and objective.n * (objective.m or 1) <= CHEAP_ENTRIES
+    for plan in (
+        (plans[1], [LONG_STEPS, *plans[0]]) if is_cheap and objective.exact_derivatives and not stages.gtol else ()
+    ):
+        if search.is_over() and search.may_be_beaten() and (lower := search.consult(plan, first)):
+            search.attempt(lower.x, plans[0], " (continued)", first)
     pending = remedies(search, plans, rival=rival)
     while not search.is_over() and (remedy := next(pending, None)):
         search.attempt(*remedy)
@@ -190,7 +213,3 @@ def confined(stages: Stages, point: Point, *, rival: bool) -> NoReturn:
     if judgement.verdict in ("unbounded", "infeasible"):
         raise Halt("unbounded" if judgement.verdict == "unbounded" else "infeasible")
     raise Halt("stalled", "No method or restart made further progress.")
-
-
-def _is_lowest(search: Search) -> bool:
-    return search.best()[1].verdict == "unbounded"

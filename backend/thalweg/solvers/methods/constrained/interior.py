@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from thalweg.arrays import EPSILON, Vector
-from thalweg.linalg.rows import diagonal
+from thalweg.linalg.operators import diagonal_matrix
 from thalweg.solvers.methods.constrained.central import SIDES, BarrierProblem, NewtonSystem, State, Step, longest
 from thalweg.solvers.methods.constrained.parts import FAMILY, restore
 from thalweg.solvers.objective import Halt, Objective, Point
@@ -99,7 +99,7 @@ class FilterSearch:
 def balanced(problem: BarrierProblem, state: State, barrier: float) -> State:
     """With multipliers that balance the gradient, so that the first Hessian knows how the constraints curve."""
     if not problem.constraints.is_linear.all():
-        unit = diagonal(np.full(problem.n, 1 / problem.scale))
+        unit = diagonal_matrix(np.full(problem.n, 1 / problem.scale))
         estimate = problem.newton(state, barrier, unit).step(0 * state.residuals).multipliers
         if np.abs(estimate).max() <= MOST_FIRST_MULTIPLIER:
             state.multipliers = estimate

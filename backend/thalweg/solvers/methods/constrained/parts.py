@@ -22,6 +22,7 @@ def lagrangian(objective: Objective, x: Vector, multipliers: Vector) -> Curvatur
     constraints, hessian = objective.region.constraints, objective.curvature(x)
     if not constraints.is_linear.all():
         hessian += symmetric(constraints.hessian(x, multipliers))
+    hessian = hessian.exact() or hessian
     if not hessian.largest_entry() < np.inf:
         raise Halt("stalled", "The Hessian is undefined or overflows here.")
     return hessian

@@ -174,7 +174,7 @@ def logarithmic_barrier(
     _find_interior(sequence)
     while barrier >= LEAST_BARRIER:
         weights = {"barrier": barrier, "wall": barrier, "penalty": 1 / barrier}
-        sequence.minimize(weights, f"μ = {barrier:g}", max(0.1 * barrier, (stages.gtol or 1e-6) / 2))
+        sequence.minimize(weights, f"μ = {barrier:g}", max(0.01 * barrier, (stages.gtol or 1e-6) / 2))
         barrier /= growth
     raise sequence.give_up()
 
