@@ -106,6 +106,34 @@ interface Dataset {
   preview: (number | string | null)[][];
   notes: string[];
   faults: Record<string, string>;
+  gaps?: Record<string, number>;
+  times?: Record<string, { unit: string; origin: string }>;
+  doubts?: { text: string; column: string | null; answers: Answer[] }[];
+  reading?: Reading | null;
+}
+
+/** Options of a reading to set or add to. `release` takes a row off both lists of rows. */
+type Changes = Record<string, string | number | boolean>;
+
+interface Answer {
+  label: string;
+  options: Changes;
+}
+
+interface FileRow {
+  number: number;
+  role: string;
+  cells: string[];
+}
+
+interface Reading {
+  rows: FileRow[];
+  transposed: boolean;
+  table: number;
+  tables: string[];
+  sheet: string | null;
+  sheets: string[];
+  answers: Answer[];
 }
 
 interface Paper {
