@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from thalweg.fits.report import FitReport
 from thalweg.runs.judging import ConstraintReport, Diagnosis
@@ -26,6 +26,8 @@ class Minimum(BaseModel):
 
 
 class Result(BaseModel):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
     status: Status | Literal["refused"] = Field(description="refused: a benchmark's method cannot take this problem")
     message: str
     verdict: Verdict = "unknown"
