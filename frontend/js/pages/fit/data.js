@@ -11,6 +11,7 @@ const PAUSE = 400;
 const LISTS = ["skip", "keep", "missing"];
 // These count in one table of one sheet, so they lapse when that changes.
 const OF_A_TABLE = ["header", "skip", "keep"];
+/** @type {Record<string, string[]>} */
 const LAPSING = {
   sheet: [...OF_A_TABLE, "table", "transpose"],
   transpose: [...OF_A_TABLE, "table"],
@@ -89,6 +90,11 @@ export class DataPane {
       input.addEventListener("change", () => this.#content && this.#read());
   }
 
+  /** Empty for pasted text. */
+  get fileName() {
+    return this.#content instanceof File ? this.#content.name : "";
+  }
+
   /** Waits for what was last given to be read, and refuses if it could not be. @returns {Promise<void>} */
   async ready() {
     if (this.#timer) this.#read();
@@ -162,7 +168,7 @@ export class DataPane {
     const freed = String(release ?? changes.skip ?? changes.keep ?? changes.header ?? "").split(",");
     for (const name of ["skip", "keep"]) options[name].value = freed.map(Number).reduce(without, options[name].value);
     for (const [name, value] of Object.entries(changes)) {
-      for (const lapsed of LAPSING[/** @type {keyof LAPSING} */ (name)] ?? []) options[lapsed].value = "";
+      for (const lapsed of LAPSING[name] ?? []) options[lapsed].value = "";
       options[name].value = [LISTS.includes(name) ? options[name].value : "", String(value)].filter(Boolean).join(",");
     }
     this.#read();
@@ -201,7 +207,7 @@ export class DataPane {
       return this.#dropped();
     }
     const options = Object.fromEntries(Object.entries(this.#options).map(([name, input]) => [name, input.value]));
-    const name = this.#content instanceof File ? this.#content.name.slice(0, 200) : null;
+    const name = this.fileName.slice(0, 200);
     const reply = await upload(`/datasets${queryString({ ...options, name })}`, this.#content).catch((error) => error);
     if (turn !== this.#turn) return;
     if (!(reply instanceof Error)) return this.#loaded(reply);
@@ -210,17 +216,4 @@ export class DataPane {
     this.#draw(reading, this.#question(reply.message, "bad", reading?.answers ?? []));
     showError(this.fields, reply);
   }
-}
-
-/** @type {DataPane} */
-let pane;
-/** @param {(dataset: Dataset) => unknown} loaded */
-export function dataFields(loaded) {
-  pane = new DataPane(loaded, () => {});
-  return pane.fields;
-}
-/** @param {Dataset} dataset */
-export function previewCard(dataset) {
-  pane.show(dataset);
-  return pane.element;
 }

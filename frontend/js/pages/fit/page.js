@@ -11,7 +11,7 @@ import { repeatButton } from "../../parts/repeat.js";
 import { exportButtons, table } from "../../parts/tables.js";
 import { explanation } from "../solve/results.js";
 import { RUNS, runFigure, snippets } from "../solve/runs.js";
-import { dataFields, previewCard } from "./data.js";
+import { DataPane } from "./data.js";
 import { ModelFields } from "./model.js";
 
 // Made-up readings of a cooling cup.
@@ -71,12 +71,18 @@ function parametersCard(run, { variables, x, fit, verdict }) {
 export async function fitPage(root, { query, signal }) {
   const [model, progress] = [new ModelFields(), new Progress()];
   const [curve, residuals] = [new Plot("Fitted curve", "", signal), new Plot("Residuals", "", signal)];
-  const [heading, parameters, preview] = [box("row"), box("stack"), box("stack")];
+  const [heading, parameters] = [box("row"), box("stack")];
   const plots = box(
     "halves",
     [curve, residuals].map((plot) => card(plot.name, plot.saveButtons(), plot.element)),
   );
   let turn = 0;
+  const data = new DataPane(showData, () => {
+    turn++;
+    plots.hidden = parameters.hidden = true;
+    fill(heading, box("grow", h("h1", {}, "Your data"), hint("There is nothing to fit until the data can be read.")));
+    remember(address("fit", {}));
+  });
 
   /** @param {Dataset} dataset @param {Json} [request] */
   async function showData(dataset, request) {
@@ -90,7 +96,7 @@ export async function fitPage(root, { query, signal }) {
         hint("Check how it was read, choose a shape or type an equation, and press Fit."),
       ),
     );
-    fill(preview, previewCard(dataset));
+    data.show(dataset);
     if (!request) remember(address("fit", { dataset: dataset.id }));
     await model.load(dataset, request);
   }
@@ -115,11 +121,14 @@ export async function fitPage(root, { query, signal }) {
 
   const setup = form(
     "Fit",
-    async () => showFit(await post(RUNS, await model.read()), true),
-    dataFields(showData),
+    async () => {
+      await data.ready();
+      await showFit(await post(RUNS, await model.read()), true);
+    },
+    data.fields,
     model.element,
   );
-  fill(root, workbench("Data and model", setup, heading, progress.element, plots, parameters, preview));
+  fill(root, workbench("Data and model", setup, heading, progress.element, plots, parameters, data.element));
   if (query.has("dataset")) return showData(await get(`/datasets/${query.get("dataset")}`));
   const isExample = !query.has("run");
   /** @type {Run} */
