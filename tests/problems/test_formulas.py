@@ -88,11 +88,11 @@ def test_default_start_is_inside_the_domain():
         ("x + * y", 4, "missing before it"),
         ("x +", 2, "stops short"),
         ("1 + sinn(x)", 4, "Did you mean sin"),
-        ("sin x", 0, "in brackets"),
+        ("sin + x", 0, "in brackets"),
         ("0,5 x", 1, "point"),
         ("2 3 x", 2, "side by side"),
-        ("np.sin(x)", 2, "name alone"),
-        ("\\frac{x}{2}", 0, "LaTeX"),
+        ("foo.sin(x)", 3, "name alone"),
+        ("1 + \\hat{x}", 4, "LaTeX"),
         ("x^2 > 1", 0, "constraints"),
         ("x + exp(x, y)", 4, "1 argument"),
         ("f(x, y) = 1 + xy", 14, "x*y"),
@@ -133,12 +133,28 @@ def test_formulas_without_a_proper_set_of_variables_are_refused(text, n, field):
         ("sum(i = 1..10^12, x)", "MAX_FORMULA_TERMS"),
         ("sum(i = 1..1e6, chebyshev(200, x[i]))", "MAX_FORMULA_TERMS"),
         ("x[1e11]", "MAX_N"),
+        ("sin " * 4000 + "x", "MAX_FORMULA_DEPTH"),
+        ("exp(" * 3000 + "x" + ")" * 3000, "MAX_FORMULA_DEPTH"),
+        ("\\sum_i " * 2000 + "x", "MAX_FORMULA_DEPTH"),
+        ("\\sqrt " * 3000 + "x", "MAX_FORMULA_DEPTH"),
+        ("1 if x else " * 1000 + "x", "MAX_FORMULA_DEPTH"),
+        ("prod(i = 1..6000, x[i]) + prod(i = 1..6000, x[i] + 1)", "10,000 factors in all"),
     ],
     ids=lambda text: text[:20],
 )
 def test_limits_refuse_what_could_never_be_built(text, limit):
     with pytest.raises(LimitError, match=limit):
         objective_problem(text)
+
+
+@pytest.mark.parametrize(
+    "shape", ["cos(1 + 2/{})", "(1 - 2*{})", "if(x > 0, 1 + x*{}, 1)", "\\cos({})", "sum(i=1..1, {})"]
+)
+def test_nesting_near_the_limit_is_built(shape):
+    text = "x"
+    for _ in range(49 if "-" in shape else 98):
+        text = shape.format(text)
+    assert math.isfinite(value(text, x=0.5))
 
 
 def test_a_long_flat_formula_is_within_the_limits():
@@ -151,10 +167,12 @@ def test_names_stay_text_in_mathml():
 
 
 PIECES = "x y n i e 0 1 2.5 1e308 + - * / ^ ² ( ) [ ] | , = .. √ sum( prod( sin( max( chebyshev( x[ i=1..n for in f(x)"
+PIECES += r" < if( else and ! : { } _ & x(1) sin np.sum( norm( end \frac \sum_ \sqrt \log \| j0( s.t. min x_i range("
 token_soup = st.lists(st.sampled_from([*PIECES.split(), " "]), max_size=12).map("".join)
 SHAPES = (
     *("({}){}({})".format("{0}", operator, "{1}") for operator in "+-*/^"),
     *("log({0}, {1})", "max({0}, {1})", "chebyshev({0}, {1})", "atan2({0}, {1})", "|{0}|", "x[{0}]", "y[i]*({0})"),
+    *("if({0} < {1}, {1}, {0})", "({0} > 1)*({1})", "gamma({0})", "besselj({0}, {1})", "sum(x[1:]*({0}))", "sqrt({0})"),
     *("sum(i = 1..n, {0})", "sum(j = {0}..3, {1})", "prod(i = 0..{0}, {1})", "sum(j = 1..i, {0})"),
 )
 well_formed = st.recursive(

@@ -1,19 +1,22 @@
 """Finds a table's columns in a model's text, however they are spelled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from thalweg.errors import InputError, unknown
-from thalweg.problems.formula.functions import FUNCTIONS
-from thalweg.problems.formula.parser import PLAIN, check_length, parse
+from thalweg.problems.formula.context import Context
+from thalweg.problems.formula.functions import RESERVED
+from thalweg.problems.formula.headers import without_program
+from thalweg.problems.formula.parser import parse
+from thalweg.problems.formula.tokens import PLAIN, QUOTED, WORD, check_length, plain
 from thalweg.problems.formula.tree import Node, Statement
 from thalweg.tables.wording import quote
 
-WORD = r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*"
+__all__ = ["WORD", "Spellings", "without_unit", "written"]
+
 NUMBER = r"[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?"
-QUOTED = r'`[^`]+`|"[^"]+"'
-HEADER = re.compile(rf"\s*({WORD})\s*(\([\w\s,;]*\))\s*=")
+HEADER = re.compile(rf"\s*({WORD}|{QUOTED})\s*(\([\w\s,;`]*\))\s*=")
 PLACEHOLDER = "_"
 
 
@@ -61,8 +64,8 @@ class Spellings:
             return column
         raise InputError("", unknown("", "column", spelling, self._columns).message, position)
 
-    def parse(self, text: str) -> Statement:
-        """The model's tree, in which every column goes by its full name."""
+    def parse(self, text: str, vouched: Collection[str] = ()) -> Statement:
+        """The model's tree, in which every column goes by its full name. No `vouched` name is doubted."""
         check_length(text)
         found: dict[int, str] = {}
 
@@ -71,12 +74,14 @@ class Spellings:
             spelling = text[token.start() : token.end()]
             if token["phrase"] or token["quoted"]:
                 found[token.start()] = self.require(spelling if token["phrase"] else spelling[1:-1], token.start())
-                return PLACEHOLDER.ljust(len(spelling))
+                inside = PLACEHOLDER * (len(spelling) - 2)
+                return f"`{inside}`" if inside else PLACEHOLDER.ljust(len(spelling))
             return token[0]
 
-        tokens = rf"(?P<phrase>{self._phrases()})(?!\w)|(?P<quoted>{QUOTED})|{WORD}|{NUMBER}"
-        masked = re.sub(tokens, mask, text.translate(PLAIN)).replace("~", "=")
-        statement = parse(self._without_header(masked, found))
+        tokens = rf"(?P<phrase>{self._phrases()})(?!\w)|(?P<quoted>{QUOTED})|\\?{WORD}|{NUMBER}"
+        masked = re.sub(tokens, mask, text.translate(PLAIN))
+        masked = self._without_header(plain(masked if "=" in masked else masked.replace("~", "=")), found)
+        statement = parse(masked, Context([masked], {*self._meanings, PLACEHOLDER}, vouched=vouched), text)
 
         def renamed(node: Node) -> Node:
             if node.kind != "name":
@@ -98,8 +103,10 @@ class Spellings:
 
     def _without_header(self, text: str, found: dict[int, str]) -> str:
         """`y(t) =` becomes `y =`. `f(x) =`, where f is no column, leaves the response to be chosen."""
+        left, equals, right = text.partition("=")
+        text = left + equals + without_program(right)[0] if equals else without_program(text)[0]
         header = HEADER.match(text)
-        if not header or header[1].lower() in FUNCTIONS:
+        if not header or header[1].lower() in RESERVED:
             return text
         is_column = header.start(1) in found or self.find(header[1], header.start(1))
         start, end = header.span(2) if is_column or len(header[1]) > 1 else header.span()

@@ -10,9 +10,11 @@ import numpy as np
 from thalweg.arrays import Vector
 from thalweg.errors import InputError, unknown
 from thalweg.fits import fit_problem
+from thalweg.fits.spelling import Spellings
 from thalweg.problems.base import Problem
 from thalweg.problems.catalogue import find_entry
 from thalweg.problems.formula.clauses import by_field, split_constraints
+from thalweg.problems.formula.doubts import add_doubts
 from thalweg.problems.formula.parser import blaming
 from thalweg.problems.formula.regions import confined
 from thalweg.problems.formula.typed import Setting, objective_problem, residual_problem
@@ -67,11 +69,18 @@ def _build(spec: ProblemSpec, tables: Tables, *, expmod: bool) -> Problem:
             quadratic = dense_quadratic(spec.quadratic.H, spec.quadratic.b, spec.quadratic.c)
         return confined(quadratic, spec.bounds, texts)
     if spec.model and spec.dataset:
-        with blaming("model"):
-            model, conditions = split_constraints(spec.model)
-        fit = fit_problem(model, tables(spec.dataset), spec.sigma, spec.hold or {})
-        return confined(fit, spec.bounds, ({"model": conditions} if conditions else {}) | texts, spec.hold)
+        return _fit(spec, spec.model, tables(spec.dataset), texts)
     raise InputError("saved", "Saved problems live on a server.")
+
+
+def _fit(spec: ProblemSpec, text: str, table: Table, constraints: dict[str, str]) -> Problem:
+    with blaming("model"):
+        model, conditions = split_constraints(text)
+    fit = fit_problem(model, table, spec.sigma, spec.hold or {})
+    vouched = [*(spec.hold or ()), *(spec.bounds if isinstance(spec.bounds, dict) else ())]
+    add_doubts(fit, [("model", Spellings(table.columns).parse(model, vouched).doubts)], {"model": text})
+    texts = ({"model": conditions} if conditions else {}) | constraints
+    return confined(fit, spec.bounds, texts, spec.hold, {"model": text})
 
 
 def coordinates(problem: Problem, given: Coordinates, field: str, *, partial: bool = False) -> Vector:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg.problems.base import Problem
-from thalweg.problems.catalogue.entry import Choice, Entry, Parameter, Rows, Size, register
+from thalweg.problems.catalogue.entry import Choice, Entry, Parameter, Restrictions, Rows, Size, register
 from thalweg.problems.formula import mathml
 from thalweg.problems.formula.bounds import Bounds
 from thalweg.problems.formula.clauses import by_field, read_clauses
@@ -20,6 +20,7 @@ from thalweg.problems.formula.regions import read_region, region_lines
 from thalweg.problems.formula.typed import TypedProblem
 from thalweg.problems.formula.variables import Layout, Source
 
+UNRESTRICTED = Restrictions()
 T = TypeVar("T")
 Given: TypeAlias = T | Callable[[Choice], T]
 
@@ -56,7 +57,7 @@ class Written:
         survey = Survey(known)
         for node in nodes:
             survey.visit(node, Frame())
-        x, scope, layout = survey.symbol(choice.n), known.copy(), self._layout(choice.n)
+        x, scope, layout = survey.symbol(choice.n, most=choice.n), known.copy(), self._layout(choice.n)
         layout.bind(x, scope)
         expression = ca.vertcat(*(scope.evaluate(node, Frame()) for node in nodes))
 
@@ -98,6 +99,8 @@ class Collection:
         build: Callable[[Choice], Problem],
         n: int | Size = 2,
         m: int | Rows | Callable[[int], int] | None = None,
+        *,
+        restrictions: Restrictions = UNRESTRICTED,
         **parameters: Parameter,
     ) -> None:
         register(
@@ -111,5 +114,6 @@ class Collection:
                 n=n,
                 m=(lambda _: m) if isinstance(m, int) else m,
                 parameters=parameters,
+                restrictions=restrictions,
             )
         )

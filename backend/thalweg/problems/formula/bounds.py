@@ -10,7 +10,7 @@ import numpy as np
 from thalweg.arrays import Vector
 from thalweg.errors import InputError, unknown
 from thalweg.problems.base import Problem
-from thalweg.problems.formula.parser import PLAIN
+from thalweg.problems.formula.tokens import PLAIN
 from thalweg.problems.formula.variables import Layout
 from thalweg.problems.region import Region
 

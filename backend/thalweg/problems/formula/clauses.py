@@ -7,18 +7,24 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from thalweg.errors import InputError
-from thalweg.problems.formula.parser import blaming, check_length, parse
-from thalweg.problems.formula.tree import Node, Statement, difference
+from thalweg.problems.formula.context import Context
+from thalweg.problems.formula.parser import blaming, parse_claim
+from thalweg.problems.formula.tokens import QUOTED, check_length, is_latex, plain
+from thalweg.problems.formula.tree import Doubt, Node, Statement, difference
+from thalweg.problems.formula.vectors import Vectors
 
-QUOTED = r'`[^`]+`|"[^"]+"'
 SUBJECT_TO = re.compile(
-    rf"{QUOTED}|(?P<mark>[,;]?\s*(?:\\text\w*\s*\{{\s*)?(?<![\w.])"
+    rf"{QUOTED}|(?P<mark>(?:[,;]\s*|\\\\[\s&]*)?(?:\\text\w*\s*\{{\s*)?(?<![\w.])"
     r"(?:(?i:subject\s+to|such\s+that)\b|s\.\s?t\b\.?)(?:\s*:)?(?:\s*\})?)"
 )
-SEPARATOR = re.compile(rf"{QUOTED}|(?P<open>[(\[{{])|(?P<close>[)\]}}])|(?P<mark>(?<!\\)[,;]|\n|\\\\|&&|\band\b)")
-COMPARISON = re.compile(r"[<>=≤≥⩽⩾≦≧≠]|\\(?:[lg]eq?|[lg]t|[lg]eqslant|neq?)(?![a-zA-Z])")
-RANGE = re.compile(r"\s*\w+\s*=[^<>=]*(\.\.|:)")
-LISTED_NAME = re.compile(rf"\s*([^\W\d]\w*(\[[^\]]*\])?|{QUOTED})\s*")
+SEPARATOR = re.compile(rf"{QUOTED}|(?P<open>[(\[{{])|(?P<close>[)\]}}])|(?P<mark>[,;]|\n|\\\\|&&?|\band\b)")
+COMPARISON = re.compile(r"[<>=≤≥⩽⩾≦≧≠∈]|\bin \[|\\(?:[lg]eq?|[lg]t|[lg]eqslant|neq?|in)(?![a-zA-Z])")
+DOTS = r"\.\.|…|\\[lc]?dots"
+RANGE = re.compile(rf"\s*(for\b|∀|\\forall|\w+\s*(=|∈|\\in)[^<>=≤≥;\n]*?({DOTS}|:))")
+LISTED_RANGE = re.compile(rf"\s*([0-9]+\s*,\s*)?({DOTS})")
+SHARED_RANGE = re.compile(
+    r"(?<![\w.])(-?[0-9.]+\s*(?:<=?|≤|\\leq?)\s*)(\w+)\s*,\s*(\w+)(\s*(?:<=?|≤|\\leq?)\s*-?[0-9.]+)"
+)
 INFINITIES = ("inf", "Inf", "infinity", "Infinity")
 
 
@@ -38,6 +44,13 @@ class Clause:
     text: str
     comparison: Node
     family: tuple[Node, ...]
+    doubts: tuple[Doubt, ...] = ()
+
+    def expanded(self, vectors: Vectors) -> "Clause":
+        """A constraint on a whole vector is a family."""
+        comparison = vectors.scalar(self.comparison)
+        comparison, family = (comparison, self.family) if self.family else vectors.family(comparison)
+        return replace(self, comparison=comparison, family=family)
 
     def over_family(self, node: Node) -> Node:
         return Statement(None, node, self.family).difference()
@@ -71,10 +84,9 @@ def _row(body: Node, sign: str, limit: Node, *, is_fixed: bool) -> Row:
 
 def split_constraints(text: str) -> tuple[str, str | None]:
     """What stands before `subject to`, and what follows it, padded so that positions hold."""
-    check_length(text)
-    for found in SUBJECT_TO.finditer(text):
+    for found in SUBJECT_TO.finditer(shown := plain(text)):
         if found["mark"]:
-            return text[: found.start()], " " * found.end() + text[found.end() :]
+            return shown[: found.start()], " " * found.end() + shown[found.end() :]
     return text, None
 
 
@@ -84,35 +96,48 @@ def by_field(constraints: Sequence[str] | None) -> dict[str, str]:
     return {f"constraints.{i}": text for i, text in enumerate(constraints or ())}
 
 
-def read_clauses(texts: Mapping[str, str]) -> list[Clause]:
+def read_clauses(texts: Mapping[str, str], context: Context | None = None) -> list[Clause]:
     """The constraints in each field's text."""
     clauses: list[Clause] = []
+    context = context or Context(texts.values())
     for field, text in texts.items():
         with blaming(field):
-            clauses += _clauses(field, text)
+            aligned = is_latex(text) and "cases" not in text
+            clauses += _clauses(field, plain(text.replace("&", " ") if aligned else text), context)
     return clauses
 
 
-def _clauses(field: str, text: str) -> list[Clause]:
+def _clauses(field: str, text: str, context: Context) -> list[Clause]:
     clauses: list[Clause] = []
     listed: list[tuple[str, Node]] = []  # The x and y of `x, y, z >= 0`.
-    pieces = list(_pieces(text)) or [(max(len(text) - 1, 0), "")]
+    pieces = list(_pieces(text))
+    if not pieces:
+        raise InputError("", "A constraint is missing. Write one such as x + y <= 1.", max(len(text) - 1, 0))
     for start, piece in pieces:
-        if not piece:
-            raise InputError("", "A constraint is missing. Write one such as x + y <= 1.", start)
-        statement, shown = parse(piece, start), " ".join(piece.split())
-        if LISTED_NAME.fullmatch(piece) and start != pieces[-1][0]:
+        statement, shown = parse_claim(" " * start + piece, context), " ".join(piece.split())
+        if statement.right.kind in ("name", "index") and not COMPARISON.search(piece) and start != pieces[-1][0]:
             listed.append((shown, statement.right))
             continue
         comparison = _comparison(statement, start)
-        if listed and comparison.children[0].kind not in ("name", "index"):
+        subject = min(comparison.children, key=lambda side: side.position)
+        if listed and subject.kind not in ("name", "index"):
             raise _no_comparison(listed[0][1].position)
         for name, node in listed:
-            alike = replace(comparison, children=(node, *comparison.children[1:]))
+            alike = replace(
+                comparison, children=tuple(node if side is subject else side for side in comparison.children)
+            )
             clauses.append(Clause(field, f"{name} {shown[_first_sign(shown) :]}", alike, statement.family))
-        clauses.append(Clause(field, shown, comparison, statement.family))
+        clauses.append(Clause(field, shown, comparison, statement.family, statement.doubts))
         listed = []
-    return clauses
+    doubts = [_shared_range(found) for found in SHARED_RANGE.finditer(text)]
+    return [replace(clauses[0], doubts=(*clauses[0].doubts, *doubts)), *clauses[1:]]
+
+
+def _shared_range(found: re.Match[str]) -> Doubt:
+    low, first, second, high = found.groups()
+    other = f"{low}{first}{high}, {low}{second}{high}"
+    message = f"{found[0]} is read as {low}{first} and {second}{high}. If you meant {other}, write that."
+    return Doubt(message, found.start(), found.end(), other)
 
 
 def _first_sign(text: str) -> int:
@@ -136,7 +161,8 @@ def _continues(piece: str, separator: str, rest: str) -> bool:
     """Whether a line break is inside a long constraint, or a comma leads to the range of a family."""
     if separator == "\n":
         return bool(piece.strip()) and not (COMPARISON.search(piece) and COMPARISON.search(rest.partition("\n")[0]))
-    return separator == "," and bool(RANGE.match(rest))
+    after_dots = re.search(rf"({DOTS})\s*$", piece[-20:])
+    return separator == "," and bool(RANGE.match(rest) or LISTED_RANGE.match(rest) or after_dots)
 
 
 def _no_comparison(position: int) -> InputError:

@@ -1,24 +1,30 @@
 """Turns a formula's tree into a CasADi expression. Sums are vectorised, so a million terms cost a few nodes."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
-from operator import add, mul
+from itertools import pairwise
+from operator import add, eq, ge, gt, le, lt, mul, ne
 
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, LimitError
 from thalweg.limits import LIMITS
 from thalweg.problems.formula.functions import FUNCTIONS, MAX_CHEBYSHEV_DEGREE, Function, power
 from thalweg.problems.formula.tree import Node
-from thalweg.problems.symbolic import Expression
+from thalweg.problems.kernels import Expression
 
 Indices = NDArray[np.int64]
-MAX_PRODUCT_FACTORS = 10_000
+COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
+SWITCHES = ("and", "or", "not", "step", "heaviside")
+ZERO = Node("number", 0, "0")
+MAX_PRODUCT_FACTORS = 10_000  # Each factor is a node of its own.
 PARTS_OF_A_TERM = 25
 SCALAR_GRAPH_OPERATIONS = 40_000  # Below this, a graph of scalars (SX) is quick to build and fastest to run.
+SCALAR_GRAPH_VARIABLES = 300  # Past this, building and deriving one takes longer than most runs.
+SCALAR_GRAPH_CALLS = 8  # Past this many calls to SciPy from within sums, one call for each column is quicker.
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,26 @@ class Frame:
 
     length: int = 1
     rows: Mapping[str, Expression] = field(default_factory=dict)
+    active: Expression | None = None  # Within a branch: whether it is taken.
+    checks: list[Expression] = field(default_factory=list)  # The values met so far that may be undefined.
+
+    def among(self, chosen: Indices) -> "Frame":
+        is_alike = self.active is None or self.active.numel() == 1
+        active = self.active if self.active is None or is_alike else self.active[chosen.tolist()]
+        return Frame(chosen.size, {name: column[chosen] for name, column in self.rows.items()}, active)
+
+
+def as_choice(node: Node) -> tuple[Node, Node, Node] | None:
+    """A condition and two branches. A factor that is a comparison or a step is one too: where it is 0, so is all."""
+    if node.kind == "call" and node.text == "if":
+        test, then, otherwise = node.children
+        return test, then, otherwise
+    for i, factor in enumerate(node.children if node.kind == "product" else ()):
+        inside = factor.children[0] if factor.kind == "group" else factor
+        if inside.kind == "comparison" or (inside.kind == "call" and inside.text in SWITCHES):
+            one = Node("number", factor.position, "1")
+            return inside, replace(node, children=(*node.children[:i], one, *node.children[i + 1 :])), ZERO
+    return None
 
 
 @dataclass
@@ -41,18 +67,40 @@ class Scope:
     def copy(self) -> "Scope":
         return Scope(dict(self.values), dict(self.arrays), self.shorthands, self.functions)
 
+    def knows(self, node: Node, frame: Frame) -> bool:
+        arrays = {part.text for part in node.walk() if part.kind == "index"}
+        return node.free_names().keys() <= {*self.values, *frame.rows} and arrays <= self.arrays.keys()
+
     def evaluate(self, node: Node, frame: Frame) -> Expression:
         """The node's value: one number or symbol, or one for each row of the frame."""
+        return self._checked(node, replace(frame, checks=[]))
+
+    def _checked(self, node: Node, frame: Frame) -> Expression:
+        """NaN wherever a part is undefined. CasADi alone would turn √u² into u, and max(log u, 0) into 0."""
+        value = self._value(node, frame)
+        if not frame.checks:
+            return value
+        return _casadi(value) + ca.if_else(reduce(ca.logic_and, (part <= np.inf for part in frame.checks)), 0, np.nan)
+
+    def _value(self, node: Node, frame: Frame) -> Expression:
         match node.kind:
             case "number":
                 return np.float64(node.text)
             case "name":
                 return self._name(node, frame)
             case "index":
-                return self._entries(node, frame)
+                return _masked(self._entries(node, frame), frame)
             case "series":
                 return self._series(node, frame)
-        operands = [self.evaluate(child, frame) for child in node.children]
+            case "reduction" | "slice" | "range":
+                raise InputError("", "A vector cannot stand here. Sum it, as in sum(i = 1..n, x[i]^2).", node.position)
+        if choice := as_choice(node):
+            test = self._value(choice[0], frame)
+            chosen = self._choose(test, *choice[1:], frame)
+            return mul(*_alike([test, chosen])) if node.kind == "product" else chosen
+        return self._combined(node, list(map(self._value, node.children, [frame] * len(node.children))), frame)
+
+    def _combined(self, node: Node, operands: list[Expression], frame: Frame) -> Expression:
         match node.kind:
             case "sum":
                 return reduce(add, _alike(operands))
@@ -60,30 +108,49 @@ class Scope:
                 return -operands[0]
             case "product":
                 return _product(node, _alike(operands))
-            case "power":
-                return power(*_alike(operands))
-            case "call":
-                return self._call(node, operands)
             case "comparison":
-                raise InputError("", "A comparison belongs in the constraints, or after 'subject to'.", node.position)
+                pairs = zip(node.text.split(), pairwise(_alike(operands)), strict=True)
+                return reduce(mul, (COMPARISONS[sign](*sides) * 1.0 for sign, sides in pairs))
+            case "power":
+                return _noted(power(*_alike(operands)), frame, is_partial=not _is_whole(operands[1]))
+            case "call":
+                function = self.functions[node.text]
+                try:
+                    value = function.apply(*map(_casadi, operands))
+                except InputError as error:
+                    raise InputError("", error.message, node.position) from None
+                return _noted(_plain(value), frame, is_partial=function.is_partial)
         return operands[0]
+
+    def _choose(self, test: Expression, then: Node, otherwise: Node, frame: Frame) -> Expression:
+        """A branch is never evaluated where it is not taken: it may be undefined there, or name x[0]."""
+        if _is_symbolic(test):
+            takes = [test != 0, test == 0]
+            frames = [Frame(frame.length, frame.rows, t if frame.active is None else t * frame.active) for t in takes]
+            value = ca.if_else(test, _casadi(self._checked(then, frames[0])), self._checked(otherwise, frames[1]))
+        else:
+            groups = split_rows(test, frame)
+            taken = [(branch, rows) for branch, rows in zip((then, otherwise), groups, strict=True) if rows.size]
+            frames = [frame.among(rows) for _, rows in taken]
+            values = list(map(self._checked, [branch for branch, _ in taken], frames))
+            value = values[0]
+            if len(values) > 1:
+                stacked = ca.vertcat(*(as_column(part, rows.size) for part, rows in zip(values, groups, strict=True)))
+                value = _plain(stacked[np.argsort(np.concatenate(groups)).tolist()])
+        return _noted(value, frame, is_partial=any(inner.checks for inner in frames))
 
     def _name(self, node: Node, frame: Frame) -> Expression:
         if node.text in frame.rows:
             return frame.rows[node.text]
         if node.text in self.shorthands:
-            return self.evaluate(self.shorthands[node.text], frame)
+            return self._value(self.shorthands[node.text], frame)
         if node.text not in self.values:
             raise InputError("", f"An index must be a known whole number, and {node.text} is not.", node.position)
-        return self.values[node.text]
-
-    def _call(self, node: Node, arguments: list[Expression]) -> Expression:
-        result = self.functions[node.text].apply(*map(_casadi, arguments))
-        return result.full().ravel() if isinstance(result, ca.DM) else result
+        return _masked(self.values[node.text], frame)
 
     def whole_numbers(self, node: Node, frame: Frame) -> Indices:
         numbers = self.evaluate(node, frame)
-        if _is_symbolic(numbers) or not (np.all(np.abs(numbers) < 1e15) and np.all(numbers == np.round(numbers))):
+        if _is_symbolic(numbers) or not (np.all(np.abs(numbers) < 1e15) and _is_whole(numbers)):
             raise InputError("", "An index must be a whole number, of 15 digits at most.", node.position)
         return np.broadcast_to(numbers, frame.length).astype(np.int64)
 
@@ -106,26 +173,24 @@ class Scope:
     def enter(self, series: Node, frame: Frame) -> tuple[Frame, Indices]:
         """The frame of the series' terms, and how many belong to each outer row (one row, if all are alike)."""
         if not any(name in frame.rows or name in self.shorthands for name in series.free_names()):
-            frame = Frame()
+            frame = Frame(active=None if frame.active is None else ca.sum1(frame.active) > 0)
         index, first, last, _ = series.children
         firsts = self.whole_numbers(first, frame)
         counts = np.maximum(self.whole_numbers(last, frame) - firsts + 1, 0)
         LIMITS.check("max_formula_terms", counts.sum(dtype=float), "", "The number of terms")
         values = np.arange(counts.sum(), dtype=float) + np.repeat(firsts - (counts.cumsum() - counts), counts)
-        rows = {name: np.repeat(column, counts) for name, column in frame.rows.items()}
-        return Frame(values.size, rows | {index.text: values}), counts
+        inner = frame.among(np.repeat(np.arange(frame.length), counts))
+        return replace(inner, rows={**inner.rows, index.text: values}), counts
 
     def _series(self, node: Node, frame: Frame) -> Expression:
         inner, counts = self.enter(node, frame)
         if inner.length == 0:
             return np.zeros(0) if node.text == "for" else np.float64(node.text == "prod")
-        terms = as_column(self.evaluate(node.children[3], inner), inner.length)
+        terms = as_column(self._checked(node.children[3], inner), inner.length)
         if node.text == "for":
             return terms
         edges = [0, *counts.cumsum().tolist()]
         if node.text == "prod":
-            if inner.length > MAX_PRODUCT_FACTORS:
-                raise InputError("", f"A product may have {MAX_PRODUCT_FACTORS:,} factors at most.", node.position)
             groups = ca.vertsplit(terms, edges)
             totals = ca.vertcat(*(reduce(mul, ca.vertsplit(group), ca.DM(1)) for group in groups))
         elif counts.size == 1:
@@ -133,7 +198,7 @@ class Scope:
         else:
             membership = ca.Sparsity(inner.length, counts.size, edges, list(range(inner.length)))
             totals = ca.mtimes(ca.DM(membership, 1).T, terms)
-        return totals if _is_symbolic(totals) else totals.full().ravel()
+        return _noted(_plain(totals), frame, is_partial=bool(inner.checks))
 
 
 @dataclass
@@ -144,24 +209,39 @@ class Survey:
     extents: dict[str, tuple[int, int, int]] = field(default_factory=dict)  # First index, last index, position.
     operations: int = 0
     terms: int = 0
+    factors: int = 0
+    repeated_calls: int = 0
 
     def visit(self, node: Node, frame: Frame) -> None:
         self.operations += frame.length
+        if node.kind == "call" and FUNCTIONS[node.text].is_scipys:
+            self.repeated_calls += frame.length - 1
         if node.kind == "series":
-            inner, _ = self.scope.enter(node, frame)
-            # A long term counts as several, since it takes as long as several.
-            parts = sum(5 * MAX_CHEBYSHEV_DEGREE if p.text == "chebyshev" else 1 for p in node.children[3].walk())
-            self.terms += inner.length * (1 + parts // PARTS_OF_A_TERM)
-            LIMITS.check("max_formula_terms", self.terms, "", "The number of terms")
-            if inner.length:
-                self.visit(node.children[3], inner)
+            self._series(node, frame)
         elif node.kind == "index":
             used = self.scope.whole_numbers(node.children[0], frame)
             first, last, _ = self.extents.get(node.text, (int(used[0]), int(used[0]), 0))
             self.extents[node.text] = min(first, int(used.min())), max(last, int(used.max())), node.position
+        elif (choice := as_choice(node)) and self.scope.knows(choice[0], frame):
+            self.visit(choice[0], frame)
+            for branch, rows in zip(choice[1:], split_rows(self.scope.evaluate(choice[0], frame), frame), strict=True):
+                if rows.size:
+                    self.visit(branch, frame.among(rows))
         else:
-            for child in node.children:
+            for child in choice or node.children:
                 self.visit(child, frame)
+
+    def _series(self, node: Node, frame: Frame) -> None:
+        inner, _ = self.scope.enter(node, frame)
+        # A long term counts as several, since it takes as long as several.
+        parts = sum(5 * MAX_CHEBYSHEV_DEGREE if p.text == "chebyshev" else 1 for p in node.children[3].walk())
+        self.terms += inner.length * (1 + parts // PARTS_OF_A_TERM)
+        LIMITS.check("max_formula_terms", self.terms, "", "The number of terms")
+        self.factors += inner.length * (node.text == "prod")
+        if self.factors > MAX_PRODUCT_FACTORS:
+            raise LimitError("", f"Products may have {MAX_PRODUCT_FACTORS:,} factors in all, at most.", node.position)
+        if inner.length:
+            self.visit(node.children[3], inner)
 
     def check_arrays(self, scalars: Collection[str], n: int | None, latest: Mapping[str, int]) -> None:
         """`latest` has the positions of the scalars in the tree last visited."""
@@ -172,8 +252,16 @@ class Survey:
                 span = f"1 to n = {n}" if n else "1 upward"
                 raise InputError("", f"{name}[{first if first < 0 else last}] is outside {span}.", position)
 
-    def symbol(self, n: int) -> Expression:
-        return (ca.SX if self.operations + n <= SCALAR_GRAPH_OPERATIONS else ca.MX).sym("x", n)
+    def symbol(self, n: int, most: int = SCALAR_GRAPH_VARIABLES) -> Expression:
+        """Sums over more than `most` variables stay sums, which are quicker to derive and show their structure."""
+        is_small = self.operations + n <= SCALAR_GRAPH_OPERATIONS and self.repeated_calls <= SCALAR_GRAPH_CALLS
+        return (ca.SX if is_small and (n <= most or not self.terms) else ca.MX).sym("x", n)
+
+
+def split_rows(test: Expression, frame: Frame) -> tuple[Indices, Indices]:
+    """The rows in which a known condition holds, and the others."""
+    holds = np.broadcast_to(test != 0, frame.length)
+    return np.flatnonzero(holds), np.flatnonzero(~holds)
 
 
 def as_column(value: Expression, length: int) -> Expression:
@@ -182,12 +270,31 @@ def as_column(value: Expression, length: int) -> Expression:
     return column if column.numel() == length else ca.repmat(column, length, 1)
 
 
+def _noted(value: Expression, frame: Frame, *, is_partial: bool) -> Expression:
+    if is_partial and _is_symbolic(value):
+        frame.checks.append(value)
+    return value
+
+
+def _masked(value: Expression, frame: Frame) -> Expression:
+    """Cut off from a branch that is not taken, whose slope may be NaN, and 0·NaN is not 0."""
+    return ca.if_else(frame.active, value, 0) if frame.active is not None and _is_symbolic(value) else value
+
+
 def _is_symbolic(value: Expression) -> bool:
     return isinstance(value, ca.SX | ca.MX)
 
 
+def _is_whole(value: Expression) -> bool:
+    return not _is_symbolic(value) and bool(np.all(value == np.round(value)))
+
+
 def _casadi(value: Expression) -> Expression:
     return value if _is_symbolic(value) or isinstance(value, ca.DM) else ca.DM(value)
+
+
+def _plain(value: Expression) -> Expression:
+    return value.full().ravel() if isinstance(value, ca.DM) else value
 
 
 def _alike(operands: list[Expression]) -> list[Expression]:

@@ -1,18 +1,20 @@
 """Typesets a formula's tree as MathML. Every piece of the user's text is escaped."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.problems.formula.tree import GREEK, Node, Statement
+from thalweg.problems.formula.tree import EULER, GREEK, Node, Statement
 
+Shown = Callable[[Node], str]  # The element of a node further down.
 EQUALS, MINUS, PLUS = "<mo>=</mo>", "<mo>−</mo>", "<mo>+</mo>"
 COMMA = '<mo>,</mo><mspace width="0.8em"></mspace>'
 THIN_SPACE = '<mspace width="0.17em"></mspace>'
 LARGEST_SHOWN_MATRIX = 5
+NAMES = GREEK | {EULER: "e"}
 MOST_SHOWN_BOUNDS = 12
 SIGNS = {"<=": "≤", ">=": "≥", "<": "&lt;", ">": "&gt;", "=": "=", "==": "=", "!=": "≠"}
 
@@ -88,7 +90,7 @@ def identifier(name: str) -> str:
     if parts := re.fullmatch(r"([^\W\d_]+)(?:_([^\W_]+)|([0-9]+))", name):
         below = f"<mn>{parts[3]}</mn>" if parts[3] else f"<mi>{escape(parts[2])}</mi>"
         return f"<msub>{identifier(parts[1])}{below}</msub>"
-    return f"<mi>{escape(GREEK.get(name, name))}</mi>"
+    return f"<mi>{escape(NAMES.get(name, name))}</mi>"
 
 
 def number(text: str) -> str:
@@ -101,7 +103,14 @@ def number(text: str) -> str:
 
 
 def typeset(node: Node) -> str:
-    """The node as a single MathML element."""
+    """The node as a single MathML element. It is built from the leaves up, since a tree may be deep."""
+    done: dict[int, str] = {}
+    for part in reversed(list(node.walk())):
+        done[id(part)] = _element(part, lambda child: done[id(child)])
+    return done[id(node)]
+
+
+def _element(node: Node, shown: Shown) -> str:
     children = node.children
     match node.kind:
         case "number":
@@ -109,69 +118,79 @@ def typeset(node: Node) -> str:
         case "name":
             return identifier(node.text)
         case "index":
-            return f"<msub>{identifier(node.text)}{typeset(children[0])}</msub>"
+            return f"<msub>{identifier(node.text)}{shown(children[0])}</msub>"
         case "sum":
-            rest = "".join(_signed_term(term) for term in children[1:])
-            return f"<mrow>{typeset(children[0])}{rest}</mrow>"
+            rest = "".join(_signed_term(term, shown) for term in children[1:])
+            return f"<mrow>{shown(children[0])}{rest}</mrow>"
         case "negative":
-            return f"<mrow>{_signed_term(node)}</mrow>"
+            return f"<mrow>{_signed_term(node, shown)}</mrow>"
         case "product":
-            return _product(children)
+            return _product(children, shown)
         case "power":
-            base = typeset(children[0])
-            if children[0].kind == "series" or base.startswith(("<msup>", "<mrow><mn>")):
+            base = shown(children[0])
+            if children[0].kind in ("series", "product") or base.startswith(("<msup>", "<mrow><mn>")):
                 base = _fenced(base)
-            return f"<msup>{base}{_bare(children[1])}</msup>"
-        case "call":
-            return _call(node)
+            return f"<msup>{base}{_bare(children[1], shown)}</msup>"
+        case "call" | "reduction":
+            return _call(node, shown)
         case "comparison":
             signs = ["", *(f"<mo>{SIGNS[sign]}</mo>" for sign in node.text.split())]
-            return f"<mrow>{''.join(sign + typeset(side) for sign, side in zip(signs, children, strict=True))}</mrow>"
+            return f"<mrow>{''.join(sign + shown(side) for sign, side in zip(signs, children, strict=True))}</mrow>"
+        case "slice" | "range":
+            inside = "<mo>:</mo>".join("" if end.text == "nan" else shown(end) for end in children)
+            return f"<msub>{identifier(node.text)}{inside}</msub>" if node.kind == "slice" else f"<mrow>{inside}</mrow>"
         case "series":
-            index, first, last, body = map(typeset, children)
+            index, first, last, body = map(shown, children)
             sign = "∏" if node.text == "prod" else "∑"
             body = _fenced(body) if children[3].kind in ("sum", "negative") else body
             return (
                 f"<mrow><munderover><mo>{sign}</mo><mrow>{index}{EQUALS}{first}</mrow>{last}</munderover>{body}</mrow>"
             )
-    return _fenced(typeset(children[0]))
+    return _fenced(shown(children[0]))
 
 
-def _signed_term(term: Node) -> str:
-    return MINUS + typeset(term.children[0]) if term.kind == "negative" else PLUS + typeset(term)
+def _signed_term(term: Node, shown: Shown) -> str:
+    return MINUS + shown(term.children[0]) if term.kind == "negative" else PLUS + shown(term)
 
 
-def _bare(node: Node) -> str:
+def _bare(node: Node, shown: Shown) -> str:
     """The node without brackets that a fraction bar, a root or an exponent makes needless."""
-    return typeset(node.children[0] if node.kind == "group" else node)
+    return shown(node.children[0] if node.kind == "group" else node)
 
 
 def _fenced(inside: str, opening: str = "(", closing: str = ")") -> str:
     # Browsers pad a bracket that may stretch, so only tall contents get one.
-    mo = "<mo>" if "<mfrac" in inside or "<munder" in inside else '<mo stretchy="false">'
+    mo = "<mo>" if "<mfrac" in inside or "<munder" in inside or "<mtable" in inside else '<mo stretchy="false">'
     return f"<mrow>{mo}{opening}</mo>{inside}{mo}{closing}</mo></mrow>"
 
 
-def _product(factors: Sequence[Node]) -> str:
+def _product(factors: Sequence[Node], shown: Shown) -> str:
     """Left to right, as it is computed: a/b c is the fraction a/b times c."""
     row = ""
     for i, factor in enumerate(factors):
         if factor.kind == "inverse":
-            above = _bare(factors[0]) if i == 1 else f"<mrow>{row}</mrow>"
-            row = f"<mfrac>{above}{_bare(factor.children[0])}</mfrac>"
+            above = _bare(factors[0], shown) if i == 1 else f"<mrow>{row}</mrow>"
+            row = f"<mfrac>{above}{_bare(factor.children[0], shown)}</mfrac>"
             continue
-        shown = typeset(factor)
+        text = shown(factor)
         if (i and factor.kind == "negative") or (factor.kind == "series" and i + 1 < len(factors)):
-            shown = _fenced(shown)
-        starts_with_digit = re.match(r"(<mrow>|<msup>)*<mn>", shown)
-        row += ("" if i == 0 else "<mo>·</mo>" if starts_with_digit else THIN_SPACE) + shown
+            text = _fenced(text)
+        starts_with_digit = re.match(r"(<mrow>|<msup>)*<mn>", text)
+        row += ("" if i == 0 else "<mo>·</mo>" if starts_with_digit else THIN_SPACE) + text
     return f"<mrow>{row}</mrow>"
 
 
-def _call(node: Node) -> str:
+def _call(node: Node, shown: Shown) -> str:
     if node.text == "sqrt":
-        return f"<msqrt>{_bare(node.children[0])}</msqrt>"
-    inside = "<mo>,</mo>".join(map(typeset, node.children))
+        return f"<msqrt>{_bare(node.children[0], shown)}</msqrt>"
+    if node.text == "if":
+        test, then, otherwise = (_bare(child, shown) for child in node.children)
+        rows = (then, f"<mtext>if&#160;</mtext>{test}"), (otherwise, "<mtext>otherwise</mtext>")
+        cells = "".join(f"<mtr><mtd>{value}</mtd><mtd>{case}</mtd></mtr>" for value, case in rows)
+        return f"<mrow><mo>{{</mo><mtable>{cells}</mtable></mrow>"
+    if node.text in ("and", "or"):
+        return "<mrow>" + f"<mtext>&#160;{node.text}&#160;</mtext>".join(map(shown, node.children)) + "</mrow>"
+    inside = "<mo>,</mo>".join(map(shown, node.children))
     return _fenced(inside, "|", "|") if node.text == "abs" else f"<mrow><mi>{node.text}</mi>{_fenced(inside)}</mrow>"
 
 

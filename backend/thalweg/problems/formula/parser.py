@@ -1,188 +1,26 @@
-"""The formula grammar, and errors that point at the character and suggest the fix."""
+"""From a formula's text to its tree, with errors that point at the character and suggest the fix."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from difflib import get_close_matches
-from functools import cache
-from math import isfinite
-from typing import Any
 
 import numpy as np
-from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
-from lark.lark import PostLex
 
-from thalweg.errors import InputError, LimitError
-from thalweg.limits import LIMITS
-from thalweg.problems.formula.functions import FUNCTIONS
-from thalweg.problems.formula.tree import GREEK, Kind, Node, Statement
+from thalweg.errors import InputError
+from thalweg.problems.formula import doubts
+from thalweg.problems.formula.arithmetic import joined, node
+from thalweg.problems.formula.context import REDUCTIONS, Context, function_name, is_word
+from thalweg.problems.formula.functions import FUNCTIONS, RESERVED
+from thalweg.problems.formula.indexing import Indexing, with_subscripts
+from thalweg.problems.formula.stream import SIGNS
+from thalweg.problems.formula.tokens import CLOSERS, SERIES, Token, check_length, is_greek
+from thalweg.problems.formula.tree import Doubt, Node, Statement
 
-GRAMMAR = r"""
-    statement: [test "="] test [_FOR span]
-    span: NAME ("=" | _IN) sum ".." sum
+__all__ = ["blaming", "check_length", "parse", "parse_claim"]
 
-    ?test: sum | sum (SIGN sum)+                      -> comparison
-    ?sum: product (("+" product) | subtracted)*
-    subtracted: "-" product                           -> negative
-    ?product: signed (("*" signed) | divisor | power)*
-    divisor: "/" signed                               -> inverse
-    ?signed: power | "+" signed | "-" signed          -> negative
-    ?power: atom | atom _POWER signed | atom RAISED   -> raised
-    ?atom: NUMBER                                     -> number
-         | NAME                                       -> name
-         | INDEXED "[" sum "]"                        -> index
-         | FUNCTION _arguments                        -> call
-         | SERIES "(" span "," sum ")"                -> series
-         | SERIES "(" sum _FOR span ")"       -> trailing_series
-         | SERIES "(" sum "," NAME "," sum "," sum ")" -> listed_series
-         | "√" atom                                   -> root
-         | _OPEN_BAR sum _CLOSE_BAR                   -> absolute
-         | ("(" test ")" | "[" test "]" | "{" test "}")  -> group
-    _arguments: "(" sum ("," sum)* ")" | "[" sum ("," sum)* "]"
-
-    SIGN: /[<>]=?|=[=<>]|[!~]=|[≤≥≠]/
-    _POWER: "^" | "**"
-    RAISED: /[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+/
-    NUMBER: /([0-9]+(\.(?!\.)[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?/
-    NAME: /[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*|`[^`]+`|"[^"]+"/
-    BAR: "|"
-    %declare INDEXED FUNCTION SERIES _FOR _IN _OPEN_BAR _CLOSE_BAR
-    %ignore /\s+/
-"""
-
-# One character for one, so positions in errors still point into the user's text.
-PLAIN = str.maketrans("−–—‐·⋅×∗•÷⁄∕∑∏₀₁₂₃₄₅₆₇₈₉“”\u200b\ufeff⩽≦⩾≧", '----*****///ΣΠ0123456789""  ≤≤≥≥')
-LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
-SIGNS = {"≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "≠": "!=", "~=": "!="}
-SERIES = {"sum": "sum", "Σ": "sum", "prod": "prod", "Π": "prod"}
-OPERAND_ENDS = {"NUMBER", "NAME", "RAISED", "RPAR", "RSQB", "RBRACE", "_CLOSE_BAR"}
-SERIES_HINT = "Write a sum as sum(i = 1..n, x[i]^2)."
-
-
-class Roles(PostLex):
-    """Gives names and bars their roles, which depend on the tokens around them."""
-
-    always_accept = ("BAR",)
-
-    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        tokens = list(stream)
-        kinds = ["", *(token.type for token in tokens), "", ""]
-        open_bars = 0
-        for i, token in enumerate(tokens, 1):
-            before, after = kinds[i - 1], kinds[i + 1]
-            if token.type == "BAR":
-                closes = open_bars > 0 and before in OPERAND_ENDS
-                open_bars += -1 if closes else 1
-                kinds[i] = "_CLOSE_BAR" if closes else "_OPEN_BAR"
-            elif token.type == "COMMA" and kinds[i + 1 : i + 3] == ["NAME", "EQUAL"]:
-                kinds[i] = "_FOR"
-            elif token.type == "NUMBER" and before == "NUMBER":
-                raise InputError("", "Two numbers stand side by side. Put an operator between them.", token.start_pos)
-            elif token.type == "NAME":
-                touching = i < len(tokens) and tokens[i].start_pos == token.end_pos
-                kinds[i] = "_IN" if token == "in" and kinds[max(i - 2, 0)] == "_FOR" else _role(token, after, touching)
-            yield Token.new_borrow_pos(kinds[i], token.value, token)
-
-
-def _role(name: Token, after: str, touching: bool) -> str:
-    lower = name.lower()
-    if name == "for":
-        return "_FOR"
-    if after in ("LPAR", "LSQB") and lower in FUNCTIONS:
-        return "FUNCTION"
-    if after == "LPAR" and (lower in SERIES or name in SERIES):
-        return "SERIES"
-    if name.rstrip("_") in SERIES and after == "LBRACE":
-        raise InputError("", SERIES_HINT, name.start_pos)
-    # x(y+1) and alpha(x-1) are products, but a longer word before a bracket is meant as a function.
-    if after == "LPAR" and touching and len(name) > 2 and name.isalpha() and (lower not in GREEK or lower == "gamma"):
-        close = get_close_matches(lower, FUNCTIONS, n=1)
-        hint = f"Did you mean {close[0]}? " if close else ""
-        raise InputError("", f"There is no function {name}. {hint}To multiply, write {name}*(…).", name.start_pos)
-    return "INDEXED" if after == "LSQB" and touching else "NAME"
-
-
-def _node(kind: Kind, children: tuple[Node, ...], token: Token | None = None, text: str = "") -> Node:
-    position = (token.start_pos or 0) if token else children[0].position
-    depth = max((child.depth for child in children), default=-1) + (kind not in ("sum", "product", "inverse"))
-    try:
-        LIMITS.check("max_formula_depth", depth, "", "The formula's nesting")
-    except LimitError as error:
-        raise LimitError("", error.message, position) from None
-    return Node(kind, position, text, children, depth)
-
-
-@v_args(inline=True)
-class Build(Transformer[Token, Statement]):
-    def statement(self, left: Node | None, right: Node, family: tuple[Node, ...] | None) -> Statement:
-        return Statement(left, right, family or ())
-
-    def span(self, index: Token, first: Node, last: Node) -> tuple[Node, ...]:
-        return self.name(index), first, last
-
-    def comparison(self, *parts: Any) -> Node:
-        return _node("comparison", parts[::2], text=" ".join(SIGNS.get(sign, sign) for sign in parts[1::2]))
-
-    def sum(self, *terms: Node) -> Node:
-        return _node("sum", terms)
-
-    def product(self, *factors: Node) -> Node:
-        return _node("product", factors)
-
-    def negative(self, operand: Node) -> Node:
-        return _node("negative", (operand,))
-
-    def inverse(self, operand: Node) -> Node:
-        return _node("inverse", (operand,))
-
-    def power(self, base: Node, exponent: Node) -> Node:
-        return _node("power", (base, exponent))
-
-    def raised(self, base: Node, exponent: Token) -> Node:
-        return self.power(base, self.number(exponent.update(value=exponent.translate(LOWERED))))
-
-    def number(self, token: Token) -> Node:
-        if not isfinite(float(token)):
-            raise InputError("", "This number is too large; the largest is about 1.8e308.", token.start_pos)
-        return _node("number", (), token, str(token))
-
-    def name(self, token: Token) -> Node:
-        return _node("name", (), token, token.strip('`"'))
-
-    def index(self, name: Token, index: Node) -> Node:
-        return _node("index", (index,), name, name.strip('`"'))
-
-    def call(self, name: Token, *arguments: Node) -> Node:
-        _, least, most = FUNCTIONS[name.lower()]
-        if not least <= len(arguments) <= most:
-            wanted = f"at least {least}" if len(arguments) < least < most else f"{most}"
-            hint = " Decimals take a point, not a comma." if len(arguments) > most else ""
-            plural = "" if wanted == "1" else "s"
-            raise InputError("", f"{name} takes {wanted} argument{plural}, not {len(arguments)}.{hint}", name.start_pos)
-        return _node("call", arguments, name, name.lower())
-
-    def series(self, name: Token, span: tuple[Node, ...], body: Node) -> Node:
-        return _node("series", (*span, body), name, SERIES.get(name) or name.lower())
-
-    def trailing_series(self, name: Token, body: Node, span: tuple[Node, ...]) -> Node:
-        return self.series(name, span, body)
-
-    def listed_series(self, name: Token, body: Node, index: Token, first: Node, last: Node) -> Node:
-        return self.series(name, self.span(index, first, last), body)
-
-    def root(self, operand: Node) -> Node:
-        return _node("call", (operand,), text="sqrt")
-
-    def absolute(self, operand: Node) -> Node:
-        return _node("call", (operand,), text="abs")
-
-    def group(self, inside: Node) -> Node:
-        return _node("group", (inside,))
-
-
-@cache
-def _parser() -> Lark:
-    return Lark(GRAMMAR, start="statement", parser="lalr", lexer="basic", postlex=Roles(), transformer=Build())
+FENCES = {"⌊": "floor", "⌈": "ceil"}
+CONDITION_SIGNS = (*SIGNS, "=")
 
 
 @contextmanager
@@ -195,64 +33,244 @@ def blaming(field: str) -> Iterator[None]:
         raise error.within(field) from None
 
 
-def check_length(text: str) -> None:
-    LIMITS.check("max_formula_length", len(text), "", "The formula's length")
-
-
-def parse(text: str, start: int = 0) -> Statement:
-    """`start` is the position of the text within its field."""
-    text = " " * start + text
-    check_length(text)
-    if not text.strip():
-        raise InputError("", "The formula is empty. Try (1-x)^2 + 100(y-x^2)^2.", 0)
-    plain = text.translate(PLAIN)
-    try:
-        statement = _parser().parse(plain)
-    except UnexpectedCharacters as error:
-        raise _stray_character(plain, error.pos_in_stream or 0) from None
-    except UnexpectedToken as error:
-        raise _unbalanced(plain) or _stray_token(plain, error.token) from None
-    assert isinstance(statement, Statement)
+def parse(text: str, context: Context | None = None, written: str | None = None) -> Statement:
+    """A formula or an equation. `written` is the user's own text, if parts of `text` have been masked."""
+    statement = parse_claim(text, context, written)
+    if statement.right.kind == "comparison" and statement.right.text == "==" and not statement.left:
+        return replace(statement, left=statement.right.children[0], right=statement.right.children[1])
+    for side in (statement.left, statement.right):
+        if side and side.kind == "comparison":
+            message = "A comparison belongs in the constraints, after 'subject to', or in brackets as a factor."
+            raise InputError("", message, side.position)
     return statement
 
 
-def _stray_character(text: str, position: int) -> InputError:
-    hints = {
-        ".": "Write functions by their name alone, as sin(x), and powers as x^2.",
-        "\\": "Write plain text, not LaTeX: a/b, sqrt(x), x^2.",
-        '`"': "A quoted name needs its closing quote.",
-    }
-    hint = next((hint for marks, hint in hints.items() if text[position] in marks), "Remove it.")
-    return InputError("", f"{text[position]!r} has no meaning in a formula. {hint}", position)
+def parse_claim(text: str, context: Context | None = None, written: str | None = None) -> Statement:
+    """The same, or a comparison."""
+    context = context or Context([text])
+    stream = context.stream(text, written)
+    if stream.next.kind == "end":
+        raise InputError("", "The formula is empty. Try (1-x)^2 + 100(y-x^2)^2.", 0)
+    return with_subscripts(Parser(stream, context).statement(), context)
 
 
-def _unbalanced(text: str) -> InputError | None:
-    closers = {"(": ")", "[": "]", "{": "}"}
-    opened: list[int] = []
-    for position, character in enumerate(text):
-        if character in closers:
-            opened.append(position)
-        elif character in closers.values():
-            if not opened:
-                return InputError("", f"This {character} closes nothing. Remove it, or open it earlier.", position)
-            if (wanted := closers[text[opened.pop()]]) != character:
-                return InputError("", f"Expected {wanted} here, not {character}.", position)
-    if opened:
-        bracket = text[opened[-1]]
-        return InputError("", f"This {bracket} is never closed. Add a {closers[bracket]}.", opened[-1])
-    return None
+class Parser(Indexing):
+    def statement(self) -> Statement:
+        stream = self.stream
+        left, right = None, self.test()
+        if stream.accept("="):
+            left, right = right, self.test()
+        elif stream.accept("∈", "in"):
+            stream.expect("[", fix="Write an interval as x ∈ [0, 1].")
+            low, _, high, _ = self.sum(), stream.expect(","), self.sum(), stream.expect("]")
+            right = node("comparison", low, right, high, text="<= <=", at=right.position)
+        family = self.span() if self.accept_for() else ()
+        stream.expect("end")
+        return Statement(left, right, family, tuple(self.doubts))
+
+    def atom(self) -> Node:
+        stream = self.stream
+        token = stream.next
+        if token.kind in ("name", "quoted", "function"):
+            return self._named(stream.take())
+        if token.kind in ("|", "‖"):
+            return self._between_bars(stream.take())
+        if token.kind == "cases":
+            return self._cases()
+        if token.kind in CLOSERS:
+            outer = self.enter()
+            inside = self.test()
+            inside = self.steps(inside) if stream.next.kind == ":" else inside
+            self.leave(outer, token)
+            return node("call", inside, text=FENCES[token.kind]) if token.kind in FENCES else node("group", inside)
+        match stream.expect("number", "∞", "√", "frac", "root").kind:
+            case "∞":
+                return node("number", text="inf", at=token.start)
+            case "√":
+                self.deepen(1)
+                inside = self.atom()
+                self.deepen(-1)
+                return node("call", inside, text="sqrt")
+            case "frac":
+                return node("product", self.script(), node("inverse", self.script()), at=token.start)
+            case "root":
+                return self._root()
+        return self.number(token.text, token.start)
+
+    def _root(self) -> Node:
+        degree, inside = self.atom().children[0] if self.stream.next.kind == "[" else None, self.script()
+        if not degree or degree.text in ("2", "3"):
+            return node("call", inside, text="cbrt" if degree and degree.text == "3" else "sqrt")
+        one = self.number("1", degree.position)
+        return node("power", inside, node("product", one, node("inverse", node("group", degree))))
+
+    def _between_bars(self, bar: Token) -> Node:
+        self.open_bars += 1
+        inside = self.sum()
+        self.stream.expect(bar.kind, fix=f"Close the {bar.kind}…{bar.kind}.")
+        self.open_bars -= 1
+        if bar.kind == "|":
+            return node("call", inside, text="abs")
+        return node("reduction", inside, *([self.script()] if self.stream.accept("_") else []), text="norm")
+
+    def _cases(self) -> Node:
+        """LaTeX's rows of value & condition. Where none holds, the formula is undefined."""
+        stream, opening = self.stream, self.stream.next
+        outer, rows, value = self.enter(), [], Node("number", opening.start, "nan")
+        while stream.next.kind != "end-cases":
+            branch = self.sum()
+            stream.accept(",")
+            stream.expect("&")
+            stream.at += stream.next.text in ("if", "for", "when")
+            if stream.next.text in ("otherwise", "else"):
+                value, _ = branch, stream.take()
+            else:
+                rows.append((self.test(CONDITION_SIGNS), branch))
+            stream.accept(",")
+            stream.accept("row")
+        self.leave(outer, opening)
+        for condition, branch in reversed(rows):
+            value = node("call", condition, branch, value, text="if", at=opening.start)
+        return value
+
+    def _named(self, token: Token) -> Node:
+        stream, name = self.stream, token.text
+        after, is_touching = stream.next.kind, stream.touches(stream.at)
+        if token.kind != "quoted":
+            is_marked = token.kind == "function"
+            if (series := SERIES.get(name) or SERIES.get(name.lower())) and after in ("(", "_"):
+                return self.series(token, series)
+            if name in REDUCTIONS and after == "(" and (is_marked or is_touching):
+                return self.reduction(token, REDUCTIONS[name], self._arguments())
+            if is_marked and not function_name(name):
+                raise _no_function(token, "")
+            if after == "(" and not is_marked:
+                role, is_doubtful = self.context.role(stream)
+                self._doubt_role(token, role, is_doubtful)
+                if role != "factor":
+                    return self.entry(token) if role == "array" else self._call(token, self._arguments())
+            elif is_marked or self._is_applied(name):
+                return self._applied(token)
+        if after in ("[", "_") and is_touching:
+            return self.entry(token)
+        if token.kind == "name" and (doubt := doubts.about_name(stream, self.context)):
+            self.doubts.append(doubt)
+        return node("name", text=name, at=token.start)
+
+    def _doubt_role(self, token: Token, role: str, is_doubtful: bool) -> None:
+        stream, name = self.stream, token.text
+        bracket, closing = stream.at, stream.closing[stream.at]
+        start, end = token.start, stream.tokens[closing].end
+        written, inside = stream.written(start, token.end), stream.written(stream.next.end, end)[:-1]
+        product, function = f"{written}*({inside})", function_name(name) or ""
+        if is_doubtful:
+            is_bessel = len(function) == 2
+            call = f"bessel{function[0]}({function[1]}, {inside})" if is_bessel else f"{function}({inside})"
+            readings = (f"the function {call}", product) if role == "function" else (product, call)
+            self.doubts.append(doubts.either(stream, start, end, *readings))
+        elif role == "function" and function == "sinc" and not self.context.is_python:
+            other = f"np.sinc(({inside})/pi)"
+            message = f"sinc(u) is read as sin(πu)/(πu), like np.sinc. If you meant sin(u)/u, write {other}."
+            self.doubts.append(Doubt(message, start, end, other))
+        elif role == "factor" and stream.touches(bracket):
+            if is_word(name):
+                raise _no_function(token, f"To multiply, write {name}*(…).")
+            tokens = stream.tokens[bracket + 1 : closing]
+            if name in self.context.bare or name in ("e", "pi", "π"):
+                return
+            if self.context.is_index(tokens) and all(part.text not in ("n", "end") for part in tokens):
+                self.doubts.append(doubts.either(stream, start, end, product, f"{written}[{inside}]"))
+            elif len(tokens) == 1 and tokens[0].kind == "name":
+                message = f"{written}({inside}) is read as {product}, since there is no function {written}."
+                self.doubts.append(Doubt(message, start, end, product))
+
+    def _is_applied(self, name: str) -> bool:
+        """Whether an elementary function's name leads to its argument with no round bracket: sin x, Sin[x]."""
+        stream = self.stream
+        if stream.next.kind == "[":
+            return name.lower() in RESERVED
+        if name not in RESERVED or name in self.context.scalars or FUNCTIONS[name].least > 1:
+            return False
+        is_negative = stream.next.kind == "-" and stream.touches(stream.at + 1) and not stream.touches(stream.at)
+        return self.at_operand() or is_negative or stream.next.kind in ("^", "raised", "_")
+
+    def _applied(self, token: Token) -> Node:
+        """A function as a textbook sets it: log_2 x, sin^2 x, cos 2x."""
+        stream, exponent = self.stream, None
+        base = [self.script()] if token.text == "log" and stream.accept("_") else []
+        if raised := stream.accept("raised"):
+            exponent = self.number(raised.text, raised.start)
+        elif stream.accept("^"):
+            exponent = node("negative", self.script()) if stream.accept("-") else self.script()
+        if not self.at_operand() and stream.next.kind not in ("-", "|"):
+            raise InputError("", f"{token.text} needs its argument in brackets, as in {token.text}(x).", token.start)
+        arguments = self._arguments() if stream.next.kind in ("(", "[", "{") else [self._tight(token)]
+        if exponent and _is_minus_one(exponent):
+            if "arc" + token.text not in FUNCTIONS:
+                raise InputError("", f"Write 1/{token.text}(…), or name the inverse function.", exponent.position)
+            token, exponent = token._replace(text="arc" + token.text), None
+        call = self._call(token, arguments + base)
+        return node("power", call, exponent) if exponent else call
+
+    def _tight(self, function: Token) -> Node:
+        """An argument with no brackets: the numbers and names that follow, up to an operator or another function."""
+        stream, start = self.stream, self.stream.next.start
+        factors, cut = [self.signed()], 0
+        while stream.next.kind in ("number", "name", "quoted", "frac") and not self._at_function():
+            is_variable = any(not is_greek(name) and name != "π" for name in factors[-1].free_names())
+            cut = cut or (stream.last.end if is_variable and not stream.touches(stream.at) else 0)
+            factors.append(self.signed())
+        argument, end = joined("product", factors), stream.last.end
+        head, inside = stream.written(function.start, start), stream.written(start, end)
+        if cut:
+            other = f"{head}({stream.written(start, cut)}) {stream.written(cut, end)}"
+            self.doubts.append(doubts.either(stream, function.start, end, f"{head}({inside})", other))
+        elif stream.next.kind in ("*", "/") and stream.touches(stream.at) and self._at_plain_factor():
+            further = stream.tokens[stream.at + 1].end
+            taken, other = (
+                f"{head}({inside}){stream.written(end, further)}",
+                f"{head}({stream.written(start, further)})",
+            )
+            self.doubts.append(doubts.either(stream, function.start, further, taken, other))
+        return argument
+
+    def _at_function(self, ahead: int = 0) -> bool:
+        name = self.stream.tokens[self.stream.at + ahead].text
+        is_called = self.stream.peek(ahead + 1) == "(" and bool(function_name(name))
+        return is_called or name in RESERVED or name in SERIES
+
+    def _at_plain_factor(self) -> bool:
+        is_whole = self.stream.peek(2) not in ("(", "[", "^", "_", "raised")
+        return self.stream.peek(1) in ("number", "name") and is_whole and not self._at_function(1)
+
+    def _arguments(self) -> list[Node]:
+        """With or without the brackets of a list: max([x, y])."""
+        stream = self.stream
+        is_condition = function_name(stream.last.text) == "if"
+        outer, openings = self.enter_list()
+        arguments = [self.test(CONDITION_SIGNS if is_condition else SIGNS)]
+        while stream.accept(","):
+            arguments.append(self.test())
+        self.leave(outer, *openings)
+        return arguments
+
+    def _call(self, token: Token, arguments: list[Node]) -> Node:
+        function = FUNCTIONS[function_name(token.text) or ""]
+        least, most, count = function.least, function.most, len(arguments)
+        if not least <= count <= most:
+            wanted = f"at least {least}" if count < least < most else f"{most}"
+            hint = " Decimals take a point, not a comma." if count > most else ""
+            plural = "" if wanted == "1" else "s"
+            raise InputError("", f"{token.text} takes {wanted} argument{plural}, not {count}.{hint}", token.start)
+        return node("call", *arguments, text=function.name, at=token.start)
 
 
-def _stray_token(text: str, token: Token) -> InputError:
-    if token.type == "$END":
-        fix = "Close the |…|." if text.count("|") % 2 else "Add a number or a name, or remove the last operator."
-        return InputError("", f"The formula stops short. {fix}", len(text.rstrip()) - 1)
-    if re.search(r"(sum|prod|Σ|Π)\s*\(", text[: token.start_pos]) and token.value in ",)=..":
-        fix = SERIES_HINT
-    elif token.value == ",":
-        fix = "Decimals take a point: 0.5."
-    elif token.value == "=":
-        fix = "A formula has at most one =."
-    else:
-        fix = "A number or a name is missing before it."
-    return InputError("", f"{token.value!r} cannot stand here. {fix}", token.start_pos)
+def _is_minus_one(exponent: Node) -> bool:
+    inside = exponent.children[0] if exponent.kind == "group" else exponent
+    return inside.text == "-1" or (inside.kind == "negative" and inside.children[0].text == "1")
+
+
+def _no_function(token: Token, fix: str) -> InputError:
+    close = get_close_matches(token.text.lower()[:80], sorted(FUNCTIONS), n=1)
+    hint = f"Did you mean {close[0]}? " if close else ""
+    return InputError("", f"There is no function {token.text}. {hint}{fix}".strip(), token.start)

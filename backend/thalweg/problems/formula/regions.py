@@ -1,6 +1,6 @@
 """Puts typed bounds and constraints on any problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TypeVar
 
 import casadi as ca
@@ -14,10 +14,13 @@ from thalweg.problems.constraints import SymbolicConstraints
 from thalweg.problems.formula import mathml
 from thalweg.problems.formula.bounds import Bounds, default_start, read_bounds
 from thalweg.problems.formula.clauses import Clause, Row, by_field, read_clauses
+from thalweg.problems.formula.context import Context
+from thalweg.problems.formula.doubts import add_doubts
 from thalweg.problems.formula.graph import Frame, Scope, Survey, as_column
 from thalweg.problems.formula.parser import blaming
 from thalweg.problems.formula.tree import Node
 from thalweg.problems.formula.variables import Layout, Source, constants
+from thalweg.problems.formula.vectors import Vectors
 from thalweg.problems.region import NO_CONSTRAINTS, Constraints, Region, Relation
 
 P = TypeVar("P", bound=Problem)
@@ -62,21 +65,31 @@ def region_of(
     variables: Sequence[str], bounds: Bounds | None = None, constraints: Sequence[str] | None = None
 ) -> Region:
     """The region that a request's `bounds` and `constraints` describe. x1, x2, … are also x[1], x[2], … up to x[n]."""
-    layout, clauses = Layout.named(variables), read_clauses(by_field(constraints))
+    layout = Layout.named(variables)
+    clauses = _clauses(layout, by_field(constraints), {})
     return read_region(layout, bounds, clauses, _scope(layout, clauses, {}))
 
 
 def confined(
-    problem: P, bounds: Bounds | None, texts: Mapping[str, str], known: Mapping[str, float] | None = None
+    problem: P,
+    bounds: Bounds | None,
+    texts: Mapping[str, str],
+    known: Mapping[str, float] | None = None,
+    whole: Mapping[str, str] | None = None,
 ) -> P:
-    """The problem within these bounds and constraints (by field) as well as its own. `known` are named constants."""
+    """The problem within these bounds and constraints (by field) as well as its own.
+
+    `known` are named constants. `whole` has the text of a field whose constraints are only its end.
+    """
     if not bounds and not texts:
         return problem
-    layout, clauses = Layout.named(problem.variables), read_clauses(texts)
+    layout = Layout.named(problem.variables)
+    clauses = _clauses(layout, texts, known or {})
     added = read_region(layout, bounds, clauses, _scope(layout, clauses, known or {}))
     narrowed = problem.within(intersection(problem.region, added))
     region = narrowed.region
     narrowed.mathml += mathml.lines(region_lines(added, layout, clauses))
+    add_doubts(narrowed, [(clause.field, clause.doubts) for clause in clauses], {**texts, **(whole or {})})
     # A least value that the region has cut off is no longer known.
     narrowed.minima = [minimum for minimum in problem.minima if not region.violation(minimum)]
     if not narrowed.minima or len(narrowed.minima) < len(problem.minima):
@@ -95,6 +108,11 @@ def region_lines(region: Region, layout: Layout, clauses: Sequence[Clause]) -> l
     return mathml.subject_to(rows)
 
 
+def _clauses(layout: Layout, texts: Mapping[str, str], known: Collection[str]) -> list[Clause]:
+    arrays = [name for name, extent in layout.extents.items() if extent]
+    return read_clauses(texts, Context(texts.values(), {*layout.extents, *known} - set(arrays), arrays))
+
+
 def _scope(layout: Layout, clauses: Sequence[Clause], known: Mapping[str, float]) -> Scope:
     values = {"n": layout.size, **constants([clause.tree for clause in clauses]), **known}
     return Scope({name: np.float64(value) for name, value in values.items() if name not in layout.extents})
@@ -108,10 +126,11 @@ def read_region(layout: Layout, bounds: Bounds | None, clauses: Sequence[Clause]
     return Region(lower, upper, _constraints(layout, clauses, known) if clauses else NO_CONSTRAINTS)
 
 
-def _constraints(layout: Layout, clauses: Sequence[Clause], known: Scope) -> Constraints:
-    survey = Survey(known)
-    for clause in clauses:
-        with blaming(clause.field):
+def _constraints(layout: Layout, written: Sequence[Clause], known: Scope) -> Constraints:
+    survey, vectors, clauses = Survey(known), Vectors(layout.extents.get, known), []
+    for given in written:
+        with blaming(given.field):
+            clauses.append(clause := given.expanded(vectors))
             survey.visit(clause.tree, Frame())
             layout = layout.covering(clause.tree, survey)
     x, scope = survey.symbol(layout.size), known.copy()
@@ -120,7 +139,7 @@ def _constraints(layout: Layout, clauses: Sequence[Clause], known: Scope) -> Con
     for clause in clauses:
         with blaming(clause.field):
             sides = map(clause.over_family, clause.comparison.children)
-            rows, sign = clause.rows([_varies(side, known) for side in sides])
+            rows, sign = clause.rows([not known.knows(side, Frame()) for side in sides])
             first = m
             for row in rows:
                 limits.append(_limits(row, clause, scope))
@@ -134,11 +153,6 @@ def _constraints(layout: Layout, clauses: Sequence[Clause], known: Scope) -> Con
     constraints = TypedConstraints(x, type(x)(ca.vertcat(*columns)), lower, upper, relations)
     constraints.source = Source(tuple(trees), layout, known)
     return constraints
-
-
-def _varies(node: Node, known: Scope) -> bool:
-    arrays = {part.text for part in node.walk() if part.kind == "index"}
-    return bool(node.free_names().keys() - known.values.keys() or arrays - known.arrays.keys())
 
 
 def _limits(row: Row, clause: Clause, scope: Scope) -> Matrix:

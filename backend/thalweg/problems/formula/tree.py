@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
-Kind = Literal[
+Scalar = Literal[
     "number", "name", "index", "call", "series", "sum", "negative", "product", "inverse", "power", "group", "comparison"
 ]
+Kind = Scalar | Literal["reduction", "slice", "range"]  # The last three are rewritten before a problem is built.
+EULER = "ℯ"  # For np.e and its like, which no header or neighbour can make a variable.
 
 GREEK = dict(
     zip(
@@ -55,6 +57,15 @@ class Node:
         return names
 
 
+class Doubt(NamedTuple):
+    """The text from `start` to `end` has a second reading, which `other` would give in its place."""
+
+    message: str
+    start: int
+    end: int
+    other: str
+
+
 @dataclass(frozen=True)
 class Statement:
     """`left = right`, or `right` alone. A trailing `for i = a..b` makes `family` the index and its two ends."""
@@ -62,6 +73,7 @@ class Statement:
     left: Node | None
     right: Node
     family: tuple[Node, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     def difference(self) -> Node:
         """The statement as one expression that is zero where the equation holds."""

@@ -1,6 +1,5 @@
 """Problems typed as an objective or as a list of residuals, with their constraints and named constants."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,19 +11,18 @@ from thalweg.errors import InputError, unknown
 from thalweg.problems.formula import mathml
 from thalweg.problems.formula.bounds import Bounds, default_start
 from thalweg.problems.formula.clauses import Clause, by_field, read_clauses, split_constraints
-from thalweg.problems.formula.functions import FUNCTIONS
+from thalweg.problems.formula.context import Context
+from thalweg.problems.formula.doubts import add_doubts
 from thalweg.problems.formula.graph import Frame, Scope, Survey
-from thalweg.problems.formula.parser import PLAIN, blaming, check_length, parse
+from thalweg.problems.formula.headers import split_heading, without_label
+from thalweg.problems.formula.parser import blaming, check_length, parse
 from thalweg.problems.formula.regions import read_region, region_lines
-from thalweg.problems.formula.tree import Node
+from thalweg.problems.formula.tree import Node, Statement
 from thalweg.problems.formula.variables import Layout, Source, check_not_a_function, constants
+from thalweg.problems.formula.vectors import Vectors, has_vectors, vector_names
 from thalweg.problems.symbolic import SymbolicProblem
 
 __all__ = ["Setting", "TypedProblem", "blaming", "default_start", "objective_problem", "residual_problem"]
-
-NAME = r"[^\W\d]\w*"
-HEADER = re.compile(rf"\s*({NAME})\s*(?:\(\s*({NAME}(?:\s*,\s*{NAME})*)\s*\)\s*)?:?=(?!=)")
-RESIDUAL_LABEL = re.compile(r"\s*[rf](?:_?[0-9]+|\[\w+\])\s*(?:\([\w\s,]*\)\s*)?=(?!=)")
 
 
 class TypedProblem(SymbolicProblem):
@@ -43,124 +41,170 @@ class Setting:
 PLAIN_SETTING = Setting()
 
 
-def split_header(text: str) -> tuple[str, list[str]]:
-    """The text with `f(x, y) =` blanked out, so that positions hold, and the variables declared there."""
-    header = HEADER.match(text.translate(PLAIN))
-    if not header or header[1] in FUNCTIONS:
-        return text, []
-    return " " * header.end() + text[header.end() :], re.findall(NAME, header[2] or "")
-
-
 def objective_problem(
     text: str, n: int | None = None, setting: Setting = PLAIN_SETTING, *, maximize: bool = False
 ) -> TypedProblem:
     with blaming("formula"):
         objective, conditions = split_constraints(text)
-        body, declared = split_header(objective)
-        statement = parse(body)
-        if statement.left or statement.family:
-            raise InputError("", "An objective is one expression. Enter equations as residuals.", body.rfind("="))
-    texts = {"formula": conditions} if conditions else {}
-    problem = _build({"formula": statement.right}, texts, n, declared, setting)
-    problem.maximize = maximize
-    problem.name = ("max " if maximize else "") + " ".join(text.split())
+        body, declared, goal = split_heading(objective)
+    if maximize and goal == "min":
+        raise InputError("maximize", "The formula says to minimize. Remove one or the other.")
+    draft = Draft({"formula": text}, {"formula": body}, {"formula": conditions}, declared, setting)
+    if draft.statements["formula"].left or draft.statements["formula"].family:
+        raise InputError("formula", "An objective is one expression. Enter equations as residuals.", body.rfind("="))
+    problem = draft.problem(n)
+    problem.maximize = maximize or goal == "max"
+    problem.name = ("max " if maximize and not goal else "") + " ".join(text.split())
     return problem
 
 
 def residual_problem(texts: Sequence[str], n: int | None = None, setting: Setting = PLAIN_SETTING) -> TypedProblem:
     with blaming("residuals"):
         check_length("".join(texts))
-    nodes, conditions = {}, dict[str, str]()
-    for i, text in enumerate(texts):
-        with blaming(field := f"residuals.{i}"):
-            body, tail = split_constraints(text)
-            nodes[field] = parse(RESIDUAL_LABEL.sub(lambda label: " " * len(label[0]), body)).difference()
-        conditions |= {field: tail} if tail else {}
-    problem = _build(nodes, conditions, n, (), setting)
+    fields = {f"residuals.{i}": text for i, text in enumerate(texts)}
+    parts = {field: split_constraints(text) for field, text in fields.items()}
+    bodies = {field: without_label(body) for field, (body, _) in parts.items()}
+    problem = Draft(fields, bodies, {field: tail for field, (_, tail) in parts.items()}, (), setting).problem(n)
     problem.name = "; ".join(" ".join(text.split()) for text in texts)
     return problem
 
 
-def _build(
-    nodes: dict[str, Node], conditions: dict[str, str], n: int | None, declared: Collection[str], setting: Setting
-) -> TypedProblem:
-    whole = "formula" if "formula" in nodes else "residuals"
-    clauses, parameters = read_clauses(conditions | by_field(setting.constraints)), setting.parameters or {}
-    trees = [*nodes.items(), *((clause.field, clause.tree) for clause in clauses)]
-    known = _known([tree for _, tree in trees], n, declared, parameters)
-    layout, terms = _layout(trees, known, n, declared, whole)
-    survey = Survey(known)
-    for node in nodes.values():
-        survey.visit(node, Frame())
-    x, scope, parts = survey.symbol(layout.size), known.copy(), []
-    layout.bind(x, scope)
-    for field, node in nodes.items():
-        with blaming(field):
-            parts.append(scope.evaluate(node, Frame()))
-    problem = TypedProblem(x, ca.vertcat(*parts), np.ones(layout.size), squares=whole == "residuals")
-    if problem.m == 0:
-        raise InputError(whole, "There are no residuals: every range is empty.")
-    problem.source = source = Source(tuple(nodes.values()), layout, known)
-    problem.variables, problem.terms = layout.names(), terms
-    problem.region = read_region(layout, setting.bounds, clauses, known)
-    problem.x0 = default_start(problem)
-    problem.warnings = _loose_names(source, clauses, [*declared, *(setting.bounds or ())])
-    rows = mathml.residual_lines(source.trees) if problem.m else [mathml.objective_line(source.trees[0])]
-    rows += region_lines(problem.region, layout, clauses) + mathml.constant_lines(parameters)
-    problem.mathml = mathml.lines(rows)
-    return problem
+class Draft:
+    """A request's texts, parsed. Each mapping is by field: the whole text, its formula, and its constraints."""
 
+    def __init__(
+        self,
+        texts: Mapping[str, str],
+        bodies: Mapping[str, str],
+        tails: Mapping[str, str | None],
+        declared: Collection[str],
+        setting: Setting,
+    ) -> None:
+        self.whole = "formula" if "formula" in texts else "residuals"
+        self.declared, self.bounds, self.parameters = declared, setting.bounds, setting.parameters or {}
+        listed = by_field(setting.constraints)
+        conditions = {field: tail for field, tail in tails.items() if tail} | listed
+        self.texts = {**texts, **listed}
+        self.vouched = [*declared, *(self.bounds if isinstance(self.bounds, Mapping) else ())]
+        self.context = Context([*bodies.values(), *conditions.values()], self.parameters, vouched=self.vouched)
+        self.statements: dict[str, Statement] = {}
+        for field, body in bodies.items():
+            with blaming(field):
+                self.statements[field] = parse(body, self.context)
+        self.clauses = read_clauses(conditions, self.context)
 
-def _known(trees: Sequence[Node], n: int | None, declared: Collection[str], parameters: Mapping[str, float]) -> Scope:
-    """The names that are not variables."""
-    names = {name for tree in trees for name in tree.free_names()}
-    for name in parameters:
-        if name not in names:
+    def problem(self, n: int | None) -> TypedProblem:
+        nodes = {field: statement.difference() for field, statement in self.statements.items()}
+        trees = [*nodes.values(), *(clause.tree for clause in self.clauses)]
+        known = self._known(trees, n)
+        nodes, clauses = self._without_vectors(nodes, trees, known)
+        layout, terms = self._layout(nodes, clauses, known, n)
+        problem = self._evaluated(nodes, layout, known)
+        problem.variables, problem.terms = layout.names(), terms
+        # With x1 and x2 for variables, a bound or a constraint on x is on both.
+        grouped = layout if any(layout.extents.values()) else Layout.named(problem.variables)
+        problem.region = read_region(grouped, self.bounds, clauses, known)
+        problem.x0 = default_start(problem)
+        problem.warnings = self._loose_names(problem.source, clauses)
+        doubts = [(field, statement.doubts) for field, statement in self.statements.items()]
+        add_doubts(problem, doubts + [(clause.field, clause.doubts) for clause in clauses], self.texts)
+        shown = problem.source.trees
+        rows = mathml.residual_lines(shown) if problem.m else [mathml.objective_line(shown[0])]
+        rows += region_lines(problem.region, layout, clauses) + mathml.constant_lines(self.parameters)
+        problem.mathml = mathml.lines(rows)
+        return problem
+
+    def _known(self, trees: Sequence[Node], n: int | None) -> Scope:
+        """The names that are not variables."""
+        names = {name for tree in trees for name in tree.free_names()}
+        for name in self.parameters.keys() - names - {"n"}:
             raise unknown(f"parameters.{name}", "name", name, sorted(names))
-    values = {**constants(trees, declared), **parameters}
-    if any(part.kind in ("index", "series") for tree in trees for part in tree.walk()) and "n" not in parameters:
-        if n is not None:
-            values["n"] = n
-        elif "n" in names:
-            raise InputError("n", "The formula uses n. Choose a value for it.")
-    return Scope({name: np.float64(value) for name, value in values.items()})
+        values = {**constants(trees, self.declared), **self.parameters}
+        has_index = any(part.kind in ("index", "series") for tree in trees for part in tree.walk())
+        if "n" not in values and (has_index or any(map(has_vectors, trees))):
+            if n is not None:
+                values["n"] = n
+            elif "n" in names:
+                raise InputError("n", "The formula uses n. Choose a value for it.")
+        return Scope({name: np.float64(value) for name, value in values.items()})
 
+    def _without_vectors(
+        self, nodes: dict[str, Node], trees: Sequence[Node], known: Scope
+    ) -> tuple[dict[str, Node], list[Clause]]:
+        if not any(map(has_vectors, trees)):
+            return nodes, self.clauses
+        if "n" not in known.values:
+            raise InputError("n", "The formula uses a whole vector. Choose its length, n.")
+        parts = (part for tree in trees for part in tree.walk())
+        is_python = self.context.is_python or any(part.kind == "range" and part.text == "python" for part in parts)
+        extent = range(first := 0 if is_python else 1, first + int(known.values["n"]))
+        vectors = Vectors(dict.fromkeys(vector_names(trees, self.declared, known.values), extent).get, known)
+        plain, clauses = {}, []
+        for field, node in nodes.items():
+            with blaming(field):
+                entry, family = vectors.family(vectors.scalar(node))
+                if family and (self.whole == "formula" or self.statements[field].family):
+                    raise InputError("", "This is a vector. Sum it, or give each array an index.", node.position)
+                plain[field] = Statement(None, entry, family).difference()
+        for clause in self.clauses:
+            with blaming(clause.field):
+                clauses.append(clause.expanded(vectors))
+        return plain, clauses
 
-def _layout(
-    trees: Sequence[tuple[str, Node]], known: Scope, n: int | None, declared: Collection[str], whole: str
-) -> tuple[Layout, int]:
-    """The variables of all the trees, and the number of their terms."""
-    survey, scalars = Survey(known), set[str]()
-    for field, tree in trees:
-        names = {name: at for name, at in tree.free_names().items() if name not in known.values}
-        with blaming(field):
-            survey.visit(tree, Frame())
-            _check_names(names, declared)
+    def _layout(
+        self, nodes: Mapping[str, Node], clauses: Sequence[Clause], known: Scope, n: int | None
+    ) -> tuple[Layout, int]:
+        """The variables of all the trees, and the number of their terms."""
+        survey, scalars, arrays = Survey(known), set[str](), self.context.arrays | self.context.indexed
+        for k, (field, tree) in enumerate([*nodes.items(), *((clause.field, clause.tree) for clause in clauses)]):
+            names = {name: at for name, at in tree.free_names().items() if name not in known.values}
+            if k >= len(nodes):  # A constraint may hold a whole array, and is then one for each entry.
+                stems = {name.rstrip("_0123456789") for name in self.context.bare if name[-1].isdigit()} - scalars
+                numbered = {stem for stem in stems if {f"{stem}1", f"{stem}2"} <= self.context.bare}
+                names = {name: at for name, at in names.items() if name not in {*arrays, *numbered, *survey.extents}}
             scalars |= names.keys()
-            survey.check_arrays(scalars, n, names)
-    # A header such as f(x) over x1, x2 or x[i] names the whole vector, not one more variable.
-    stems = {name.rstrip("_0123456789") for name in scalars} | survey.extents.keys()
-    with blaming(whole):
-        layout = Layout.of(scalars | (set(declared) - stems - known.values.keys()), survey, n)
-    if not layout.size:
-        raise InputError(whole, "There is no variable to optimize.")
-    return layout, survey.terms
+            with blaming(field):
+                survey.visit(tree, Frame())
+                self._check_names(names)
+                survey.check_arrays(scalars, n, names)
+        # A header such as f(x) over x1, x2 or x[i] names the whole vector, not one more variable.
+        stems = {name.rstrip("_0123456789") for name in scalars} | survey.extents.keys()
+        with blaming(self.whole):
+            layout = Layout.of(scalars | (set(self.declared) - stems - known.values.keys()), survey, n)
+        if not layout.size:
+            raise InputError(self.whole, "There is no variable to optimize.")
+        return layout, survey.terms
 
+    def _check_names(self, names: dict[str, int]) -> None:
+        declared = self.declared
+        for name, position in names.items():
+            check_not_a_function(name, position)
+            if declared and name not in declared and name.rstrip("_0123456789") not in declared:
+                hint = f"write {'*'.join(name)}" if set(name) <= set(declared) else "add it there or give it a value"
+                raise InputError("", f"{name} is not among the variables ({', '.join(declared)}): {hint}.", position)
 
-def _check_names(names: dict[str, int], declared: Collection[str]) -> None:
-    for name, position in names.items():
-        check_not_a_function(name, position)
-        if declared and name not in declared and name.rstrip("_0123456789") not in declared:
-            hint = f"write {'*'.join(name)}" if set(name) <= set(declared) else "add it there or give it a value"
-            raise InputError("", f"{name} is not among the variables ({', '.join(declared)}): {hint}.", position)
+    def _evaluated(self, nodes: Mapping[str, Node], layout: Layout, known: Scope) -> TypedProblem:
+        survey = Survey(known)
+        for node in nodes.values():
+            survey.visit(node, Frame())
+        x, scope, parts = survey.symbol(layout.size), known.copy(), []
+        layout.bind(x, scope)
+        for field, node in nodes.items():
+            with blaming(field):
+                parts.append(scope.evaluate(node, Frame()))
+        problem = TypedProblem(x, ca.vertcat(*parts), np.ones(layout.size), squares=self.whole == "residuals")
+        if problem.m == 0:
+            raise InputError(self.whole, "There are no residuals: every range is empty.")
+        problem.source = Source(tuple(nodes.values()), layout, known)
+        return problem
 
-
-def _loose_names(source: Source, clauses: Sequence[Clause], vouched: Sequence[object]) -> list[str]:
-    """A mistyped name in a constraint becomes a variable, which can then satisfy that constraint by itself."""
-    uses = Counter(name for clause in clauses for name in clause.tree.free_names())
-    used = {name for tree in source.trees for name in tree.free_names()}
-    return [
-        f"{name} appears in one constraint and nowhere else. It is read as one more variable, free to take any value."
-        for name, count in uses.items()
-        if count == 1 and name in source.layout.extents and name not in used and name not in vouched
-    ]
+    def _loose_names(self, source: Source, clauses: Sequence[Clause]) -> list[str]:
+        """A mistyped name in a constraint becomes a variable, which can then satisfy that constraint by itself."""
+        uses = Counter(name for clause in clauses for name in clause.tree.free_names())
+        scalars = {name for name, extent in source.layout.extents.items() if extent is None}
+        loose = scalars - {name for tree in source.trees for name in tree.free_names()} - set(self.vouched)
+        return [
+            f"{name} appears in one constraint and nowhere else, so it is one more variable, free to take any value."
+            for name, count in uses.items()
+            if count == 1 and name in loose
+        ]

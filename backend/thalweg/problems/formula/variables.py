@@ -11,9 +11,9 @@ import numpy as np
 
 from thalweg.errors import InputError, unknown
 from thalweg.limits import LIMITS
-from thalweg.problems.formula.functions import FUNCTIONS
+from thalweg.problems.formula.functions import RESERVED
 from thalweg.problems.formula.graph import Scope, Survey
-from thalweg.problems.formula.tree import Node, natural_order
+from thalweg.problems.formula.tree import EULER, Node, natural_order
 from thalweg.problems.symbolic import Expression
 
 ENTRY = re.compile(r"(.+?)_?([0-9]{1,9})")
@@ -24,12 +24,12 @@ def constants(nodes: Sequence[Node], taken: Collection[str] = ()) -> dict[str, E
     names = {name for node in nodes for name in node.free_names()}
     powers = (part.children for node in nodes for part in node.walk() if part.kind == "power")
     exponential = any(base.text == "e" and exponent.free_names() for base, exponent in powers)
-    values = {"pi": np.pi, "π": np.pi} | ({"e": np.e} if exponential or "d" not in names else {})
+    values = {"pi": np.pi, "π": np.pi, EULER: np.e} | ({"e": np.e} if exponential or "d" not in names else {})
     return {name: np.float64(value) for name, value in values.items() if name not in taken}
 
 
 def check_not_a_function(name: str, position: int) -> None:
-    if name in FUNCTIONS and name not in ("min", "max"):
+    if name in RESERVED and name not in ("min", "max"):
         raise InputError("", f"{name} needs its argument in brackets, as in {name}(x) or {name}(x)^2.", position)
 
 
@@ -63,9 +63,10 @@ class Layout:
             names = list(run)
             first = int(names[0][len(stem) :][:9] or 0)
             extent = range(first, first + len(names))
-            is_array = stem and stem not in taken and names == [f"{stem}{i}" for i in extent]
-            extents |= {stem: extent} if is_array else dict.fromkeys(names)
-            taken.add(stem)
+            array = stem.removesuffix("_")
+            is_array = array and array not in taken and names == [f"{stem}{i}" for i in extent]
+            extents |= {array: extent} if is_array else dict.fromkeys(names)
+            taken.add(array)
         return cls(extents, {})
 
     def covering(self, node: Node, survey: Survey) -> "Layout":
