@@ -7,6 +7,7 @@ through CasADi, with exact derivatives, MUMPS and its default tolerance. Times a
 import re
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import geometric_mean
@@ -21,6 +22,7 @@ from thalweg.problems.formula.typed import objective_problem
 
 Row = tuple[str, str, str, bool | None]  # Measure, target, result, and whether it is met.
 REPEATS = 3
+RUNS = count(1)
 
 
 class Case(NamedTuple):
@@ -88,6 +90,7 @@ def ipopts(case: Case) -> tuple[float, bool]:
 
 
 def timed(solver: Callable[[Case], tuple[float, bool]], case: Case) -> tuple[float, float, bool]:
+    case = case._replace(formula=case.formula + " " * next(RUNS))  # A new text, so that no built problem is reused.
     began = process_time()
     outcome = solver(case)
     return process_time() - began, *outcome

@@ -19,11 +19,12 @@ class ConvexSolver:
     def __init__(self) -> None:
         self._shift = 0.0
         self._factor: Factor | None = None
+        self._is_fresh = False
         self._wants_factors = False  # Once Krylov solves have proved slow.
 
     def again(self, b: Vector) -> Vector | None:
         """With the last factor, if that is of H itself."""
-        return self._factor.solve(b) if self._factor and not self._shift else None
+        return self._factor.solve(b) if self._factor and self._is_fresh and not self._shift else None
 
     def solve(self, hessian: Curvature, damping: Vector, b: Vector, accuracy: float) -> Vector:
         """(H + diag(damping) + τD)⁻¹b, where D is the size of the diagonal and τ is not much more than it must be."""
@@ -46,6 +47,7 @@ class ConvexSolver:
             space = krylov.Lanczos(lambda v: hessian @ v + shift * v, b, near.solve)
             return krylov.solve_definite(space, accuracy * space.size, most)
 
+        self._is_fresh = False
         if not hessian.is_exact:
             step, is_settled = iterate(hessian.preconditioner(shift), MOST_PRODUCTS)
             self._wants_factors |= not is_settled
@@ -56,7 +58,7 @@ class ConvexSolver:
                 return step
         if not (factor := hessian.definite_factor(shift)):
             return None
-        self._factor = factor
+        self._factor, self._is_fresh = factor, True
         return factor.solve(b)
 
 

@@ -98,6 +98,8 @@ class Curvature(ABC):
             return Products.made(Curvature.__add__, lambda v: self @ v + other @ v, self.n, self, other)
         if isinstance(self, Dense) or isinstance(other, Dense):
             return Dense(self.dense() + other.dense())
+        if isinstance(self, Sparse) and isinstance(other, Sparse) and self.pattern is other.pattern:
+            return Sparse(self.pattern, self.entries + other.entries)
         return _assembled(self.n, _triplets(self.matrix), _triplets(other.matrix))
 
     def bordered(self, rows: Matrix | csr_array) -> "Curvature":

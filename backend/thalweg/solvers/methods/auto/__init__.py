@@ -17,6 +17,7 @@ from thalweg.solvers.stages import Stages
 MARQUARDT = "levenberg-marquardt"
 MOST_JACOBIAN_ENTRIES = 50_000_000
 SIMPLEX_UP_TO = 20
+USUAL_GTOL = 1e-6
 SMALL_UP_TO = 300  # Up to here a dense factor is quick, and so are second opinions and restarts.
 
 
@@ -94,6 +95,18 @@ def is_over(search: Search) -> bool:
     return judgement.verdict in (*SUCCESSES, "unbounded")
 
 
+def why_converged(objective: Objective, point: Point, gtol: float | None) -> str:
+    """Nothing if the user's tolerance was met. Where ‖g‖ looks too large for a minimum, say why it is not."""
+    slope = norm(point.gradient)
+    if gtol is not None and slope <= gtol:
+        return ""
+    if slope > (gtol or USUAL_GTOL):
+        ways = objective.random().choice([-np.inf, np.inf], point.x.size)
+        if slope <= 10 * norm(objective.gradient_at(np.nextafter(point.x, ways)).gradient - point.gradient):
+            return f"No further step changes x. f is so stiff that rounding x alone accounts for ‖g‖ = {slope:.1e}."
+    return "No further step changes x."
+
+
 @staged("auto", "Automatic", "Automatic", handles=ANY_REGION, stops_itself=True)
 def auto(
     stages: Stages,
@@ -121,6 +134,5 @@ def auto(
     if judgement.verdict == "unbounded":
         raise Halt("unbounded")
     if judgement.verdict in SUCCESSES:
-        reached = stages.gtol is not None and norm(stages.best.gradient) <= stages.gtol
-        raise Halt("converged", "" if reached else "No further step changes x.")
+        raise Halt("converged", why_converged(stages.objective, stages.best, stages.gtol))
     raise Halt("stalled", "No method or restart made further progress.")

@@ -9,61 +9,93 @@ from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from thalweg.arrays import EPSILON, Vector, norm
+from thalweg.arrays import Vector, norm
 from thalweg.linalg.convex import ConvexSolver
 from thalweg.linalg.operators import Curvature
+from thalweg.problems.hessians import generic_point
 from thalweg.solvers.methods.auto.scaled_newton import jumps_pole, stretched
 from thalweg.solvers.methods.newton import finite
 from thalweg.solvers.objective import Objective, Point
 
 SUFFICIENT = 1e-4  # The share of the promised decrease that a step must deliver.
-MOST_TRIALS = 60
+MOST_TRIALS, MOST_DOUBLINGS = 60, 30
 SUM_ROUNDING = 1e-11  # Of f: a long sum of terms that partly cancel may be out by this much.
-FAST = 1e-6  # While the decrement falls by this factor a step, the last Hessian serves as well as a new one.
-STILL = 1e-13  # A step that is so small a share of each variable leaves nothing worth another.
+FAST = 1e-6  # If the decrement falls by this factor, the last Hessian serves as well as a new one.
+# Steps, as shares of each variable's greatest size: too small for f to show, and too small to be worth another.
+UNSEEN, STILL = 1e-8, 1e-14
 
 
 def damped_newton(objective: Objective, point: Point) -> Iterator[Point]:
-    solver, reach, last, first = ConvexSolver(), inf, inf, 0.0
-    extent, hidden = np.abs(point.x), 0
+    steps, extent = Steps(objective), np.abs(point.x)
+    last, is_near, slow = inf, False, 0
     while True:
-        gradient, step = point.gradient, None
-        size = np.abs(point.x) + (float(np.abs(point.x).mean()) or 1.0)
-        if last < inf and (step := solver.again(-gradient)) is not None and not -step.dot(gradient) <= FAST * last:
-            step = None
-        if step is None:
-            curvature = finite(objective.curvature(point.x))
-            accuracy = min(0.1, sqrt(last / first)) if last < inf else 0.01
-            step = solver.solve(curvature, _damping(curvature, np.abs(gradient) / size, reach), -gradient, accuracy)
-        decrement = -float(step.dot(gradient))
-        first = first or decrement
-        if not 0 < decrement < inf or (np.abs(step) <= EPSILON * np.abs(point.x)).all():
+        step = steps.at(point, last, is_near=is_near)
+        decrement = -float(step.dot(point.gradient))
+        share = float((np.abs(step) / (extent + 1e-300)).max())
+        is_near = decrement <= SUM_ROUNDING * abs(point.f) or share <= UNSEEN
+        # Near a minimum the decrement falls steeply, until there is only rounding left in the gradient.
+        slow += is_near and decrement > 0.25 * last
+        if not 0 < decrement < inf or slow > 1 or not (reached := _search(objective, point, step, decrement)):
             return
-        is_hidden = decrement <= SUM_ROUNDING * abs(point.f) or (np.abs(step) <= 1e-8 * extent).all()
-        if is_hidden and (hidden := hidden + (decrement > 0.5 * last)) > 1:
-            return
-        if not (reached := _search(objective, point, step, decrement)):
-            return
-        if reached.step < 1:
-            reach = reached.step * float(np.abs(step / size).max())
-        else:
-            reach *= 10
+        steps.learn(reached.step)
         yield (point := reached)
-        last = decrement
-        extent = np.maximum(extent, np.abs(point.x))
-        if (np.abs(step) <= STILL * np.abs(point.x) + 1e-3 * STILL * extent).all():
+        if share <= STILL:
             return
+        last, extent = decrement, np.maximum(extent, np.abs(point.x))
 
 
-def _damping(curvature: Curvature, pull: Vector, reach: float) -> Vector:
-    """What keeps each variable's step within `reach` times its size, and turns its own curvature upward.
+class Steps:
+    """Newton's steps, with each variable's kept to about its own size after a step that overshot.
 
-    One shift for all would hold back every variable for the sake of the worst.
+    One shift for all, as in a trust region, would hold back every variable for the sake of the worst.
     """
-    diagonal = curvature.diagonal()
-    least = pull / reach if (diagonal > 0).all() else pull / np.where(diagonal > 0, reach, min(reach, 1.0))
-    damping: Vector = np.maximum(np.abs(diagonal), least) - diagonal
-    return damping
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._solver = objective, ConvexSolver()
+        self._reach, self._taken, self._greatest = inf, 0.0, 0.0
+        self._is_reused = self._is_level = False
+
+    def at(self, point: Point, last: float, *, is_near: bool) -> Vector:
+        """`last` is the decrement of the step before."""
+        size = np.abs(point.x)
+        size += float(size.mean()) or 1.0
+        step = self._solver.again(-point.gradient)
+        # A Hessian that has proved good enough stays so, once x hardly moves.
+        self._is_reused = step is not None and (
+            (is_near and self._is_reused) or -step.dot(point.gradient) <= FAST * last
+        )
+        if step is None or not self._is_reused:
+            step = self._solved(point, size, last)
+        self._taken = float((np.abs(step) / size).max())
+        return step
+
+    def _solved(self, point: Point, size: Vector, last: float) -> Vector:
+        hessian, pull = self._hessian(point.x, is_first=last == inf), np.abs(point.gradient) / size
+        diagonal, damping = hessian.diagonal(), pull / self._reach
+        if (diagonal <= 0).any():  # Turn a variable's own curvature upward, and give it some if it has none.
+            damping = np.where(diagonal > 0, damping, np.maximum(damping, pull) - 2 * diagonal)
+        # A Krylov solve need only be as good as the step before it was.
+        self._greatest = max(self._greatest, last if last < inf else 0.0)
+        accuracy = min(0.1, sqrt(last / self._greatest)) if self._greatest else 0.01
+        return self._solver.solve(hessian, damping, -point.gradient, accuracy)
+
+    def learn(self, length: float) -> None:
+        """From the share of the last step that the search took."""
+        overshot = length < 1 < self._taken and not self._is_level
+        self._reach = length * self._taken if overshot else 10 * self._reach
+
+    def _hessian(self, x: Vector, *, is_first: bool) -> Curvature:
+        """A start with no curvature may hide how variables are coupled, as in (x[i+1] - x[i])^4.
+
+        A point nearby shows it. Damping would hide it again, and news would cross one variable a step.
+        """
+        hessian = finite(self._objective.curvature(x))
+        if is_first and not hessian.diagonal().all():
+            nearby = self._objective.curvature(generic_point(x))
+            if nearby.largest_entry() < inf and nearby.diagonal().all():
+                self._is_level = True
+                return nearby
+        return hessian
 
 
 def _search(objective: Objective, point: Point, step: Vector, decrement: float) -> Point | None:
@@ -82,7 +114,7 @@ def _search(objective: Objective, point: Point, step: Vector, decrement: float) 
             is_good = change <= -SUFFICIENT * promised
         if is_good and (ahead.f == -inf or isfinite(norm(ahead.gradient))) and not jumps_pole(objective, point.x, x):
             if length == 1 and promised > noise and change < -0.55 * promised:
-                ahead = stretched(objective, ahead, step)
+                ahead = stretched(objective, ahead, step, MOST_DOUBLINGS)
             return Point(ahead.x, ahead.f, ahead.gradient, length, trials)
         # To the least of the parabola through what is known, within safe limits.
         share = 0.5 * promised / (change + promised) if noise < promised and -promised < change < inf else 0.3

@@ -69,10 +69,10 @@ def jumps_pole(objective: Objective, x: Vector, ahead: Vector) -> bool:
     return bool(crossing.any()) and objective.value(np.where(crossing, 0.0, ahead)) == inf
 
 
-def stretched(objective: Objective, point: Point, step: Vector) -> Point:
+def stretched(objective: Objective, point: Point, step: Vector, most: int = MOST_DOUBLINGS) -> Point:
     """Go on while f falls. Newton's steps are far too short on an exponential wall and at a flat minimum."""
     x, f = point.x, point.f
-    for doublings in range(MOST_DOUBLINGS):
+    for doublings in range(most):
         further = x + 2.0**doublings * step
         if not -inf < (lower := objective.value(further)) < f or jumps_pole(objective, x, further):
             break
