@@ -7,18 +7,22 @@ import plotly.graph_objects as go
 import pytest
 from pytest import approx
 
-from thalweg.figures.fits import fit_figure, residual_figure
+from tests.support.fitting import posed
+from thalweg.figures.fits import curves
+from thalweg.figures.fits.canvas import Look
 from thalweg.figures.style import THEMES, Figure
-from thalweg.fits import FitProblem, fit_problem
-from thalweg.tables import Table
 
 THEME = THEMES["light"]
 FLAT = {"x": [-2, -1, 0, 1, 2], "y": [1.1, 0.9, 1, 0.9, 1.1]}
 LEVEL = np.array([1.0, 0.0])
 
 
-def posed(model: str, columns: dict, sigma: str | None = None) -> FitProblem:
-    return fit_problem(model, Table.from_columns(columns), sigma, {})
+def fit_figure(problem, x, **look) -> Figure:
+    return curves.fit_figure(problem.at(x), Look(THEME, **look))
+
+
+def residual_figure(problem, x) -> Figure:
+    return curves.residual_figure(problem.at(x), Look(THEME))
 
 
 def traces(figure: Figure) -> dict[str, Figure]:
@@ -26,7 +30,7 @@ def traces(figure: Figure) -> dict[str, Figure]:
 
 
 def test_the_band_of_a_line_is_the_textbook_hyperbola() -> None:
-    figure = fit_figure(posed("a + b*x", FLAT), LEVEL, THEME)
+    figure = fit_figure(posed("a + b*x", FLAT), LEVEL)
     go.Figure(figure)
     band = traces(figure)["95% confidence band"]
     x, y = np.array(band["x"]), np.array(band["y"])
@@ -37,22 +41,22 @@ def test_the_band_of_a_line_is_the_textbook_hyperbola() -> None:
 
 def test_sigmas_become_error_bars_and_the_unit_of_the_residuals() -> None:
     problem = posed("a + b*x", FLAT | {"s": [0.1] * 5}, "s")
-    assert traces(fit_figure(problem, LEVEL, THEME))["Data"]["error_y"]["array"] == [0.1] * 5
-    figure = residual_figure(problem, LEVEL, THEME)
+    assert traces(fit_figure(problem, LEVEL))["Data"]["error_y"]["array"] == [0.1] * 5
+    figure = residual_figure(problem, LEVEL)
     go.Figure(figure)
     assert figure["data"][0]["y"] == approx([1, -1, 0, -1, 1])
 
 
 def test_several_predictors_give_observed_against_fitted() -> None:
     problem = posed("y = a*u + b*v", {"u": [1, 2, 3], "v": [1, 0, 1], "y": [3, 2, 6]})
-    points = traces(fit_figure(problem, np.array([1.0, 2.0]), THEME))["Data"]
+    points = traces(fit_figure(problem, np.array([1.0, 2.0])))["Data"]
     assert (points["x"], points["y"]) == ([3, 2, 5], [3, 2, 6])
 
 
 def test_many_rows_are_thinned_but_an_outlier_stays() -> None:
     x = np.arange(50_000.0)
     problem = posed("a + b*x", {"x": x, "y": np.where(x == 777, 9, 1)})
-    for figure in (draw(problem, LEVEL, THEME) for draw in (fit_figure, residual_figure)):
+    for figure in (draw(problem, LEVEL) for draw in (fit_figure, residual_figure)):
         (points,) = (trace for trace in figure["data"] if trace["mode"] == "markers")
         assert (len(points["x"]), points["type"]) == (5_000, "scatter")
         assert 777 in points["x"]
@@ -60,7 +64,7 @@ def test_many_rows_are_thinned_but_an_outlier_stays() -> None:
 
 
 def test_column_names_stay_text() -> None:
-    figure = fit_figure(posed("`<i>y` = a + b*`%{x}`", {"%{x}": FLAT["x"], "<i>y": FLAT["y"]}), LEVEL, THEME)
+    figure = fit_figure(posed("`<i>y` = a + b*`%{x}`", {"%{x}": FLAT["x"], "<i>y": FLAT["y"]}), LEVEL)
     assert figure["layout"]["yaxis"]["title"]["text"] == "&lt;i&gt;y"
     assert "%{" not in figure["layout"]["xaxis"]["title"]["text"]
 
@@ -70,4 +74,4 @@ def test_column_names_stay_text() -> None:
 def test_any_point_draws_as_valid_json(model: str, x: list[float]) -> None:
     problem = posed(model, FLAT | {"z": [1, 0, 0, 0, 1]})
     for draw in (fit_figure, residual_figure):
-        json.dumps(draw(problem, np.array(x, dtype=float), THEME), allow_nan=False)
+        json.dumps(draw(problem, np.array(x, dtype=float)), allow_nan=False)

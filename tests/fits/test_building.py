@@ -8,19 +8,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from tests.support import fitting
 from thalweg.errors import InputError
-from thalweg.fits import PRESETS, FitProblem, Preset, fit_problem, preset_model
-from thalweg.tables import Table, read_table
+from thalweg.fits import PRESETS, Fit, Preset, preset_model
+from thalweg.tables import read_table
 
 X, Y = np.array([1.0, 2.0, 4.0]), np.array([3.0, 5.0, 11.0])
 UNITS = {"time [s]": X, "Voltage (V)": Y}
 
 
-def posed(model: str, columns: dict | None = None, sigma: str | None = None, **hold: float) -> FitProblem:
-    return fit_problem(model, Table.from_columns(columns or {"x": X, "y": Y}), sigma, hold)
+def posed(model: str, columns: dict | None = None, sigma: str | None = None, **hold: float) -> Fit:
+    return fitting.posed(model, columns or {"x": X, "y": Y}, sigma, hold=hold)
 
 
-def assert_is_the_line(problem: FitProblem) -> None:
+def assert_is_the_line(problem: Fit) -> None:
     assert problem.residuals(np.array([1.0, 2.0])) == approx(1 + 2 * X - Y)
 
 
@@ -90,7 +91,7 @@ def test_sigma_is_carried_through_a_transformed_left_side() -> None:
         ("y = ax + b", None, 4, "write a*x"),
         ("y - c = a*x", None, 4, "only columns"),
         ("y = 2x", None, None, "no parameter"),
-        ("y = a*sin x", None, 6, "brackets"),
+        ("y = a*sin + x", None, 6, "brackets"),
         ("a*x", {"x": X, "u": Y, "v": Y}, 0, "any of 'u', 'v'"),
         ("a*x + b*y", None, 0, "No column is left"),
         ("y = a*T", {"T (K)": X, "T (°C)": X, "y": Y}, 6, "Write it in full"),
@@ -114,13 +115,13 @@ def test_a_fault_in_the_model_is_pointed_at(model: str, columns: dict | None, po
         ("y = a*x", None, {"b": 1}, "hold.b", "no parameter 'b'"),
         ("y = a*x", None, {"a": 1}, "hold.a", "Every parameter is held"),
         ("y = a*x + b", None, {"a": np.inf}, "hold.a", "finite"),
-        ("y = a*gap", None, {}, "dataset", "row 2, column 'gap'"),
+        ("y = a*gap", None, {}, "dataset", "row 4, column 'gap'"),
         ("y = a + b*x + c*x^2", None, {}, "dataset", "at least 3 rows"),
     ],
 )
 def test_other_faults_name_their_field(model: str, sigma: str | None, hold: dict, field: str, words: str) -> None:
     with pytest.raises(InputError) as caught:
-        fit_problem(model, read_table(b"x,y,s,gap\n1,2,1,\n\n2,3,0,5\n"), sigma, hold)
+        fitting.posed(model, read_table(b"x,y,s,gap\n1,2,1,4\n\n2,3,0,oops\n"), sigma, hold=hold)
     assert caught.value.field == field
     assert words in caught.value.message
 
@@ -154,7 +155,7 @@ def test_a_column_name_stays_text_in_the_typeset_model() -> None:
 @pytest.mark.parametrize("preset", PRESETS, ids=lambda preset: preset.id)
 @pytest.mark.parametrize(("across", "up"), [("y", "x"), ("a", "k (1/s)"), ("odd `name", "c")])
 def test_presets_take_any_column_names(preset: Preset, across: str, up: str) -> None:
-    x = np.arange(1.0, 7.0)
+    x = np.arange(1.0, 13.0)
     plain = posed(preset.model, {"x": x, "y": x**2})
     renamed = posed(preset_model(preset, across, up, ["b"]), {across: x, up: x**2, "b": x})
     assert (renamed.n, renamed.setting.predictors, renamed.setting.warnings) == (plain.n, (across,), ())

@@ -10,8 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.support.fitting import fit, parameters
-from thalweg.fits import fit_problem
+from tests.support.fitting import fit, parameters, posed
 from thalweg.fits.report import fit_report
 from thalweg.tables import Table, read_table
 
@@ -68,7 +67,7 @@ def test_the_determined_combination_is_named(model: str, combination: str) -> No
 def test_a_product_of_equal_factors_is_not_taken_for_a_sum_nor_the_reverse() -> None:
     table = Table.from_columns(RISING)
     for model, value, combination in (("a*b*x", sqrt(59.8 / 30), "a·b"), ("(a+b)*x", 59.8 / 60, "a + b")):
-        report = fit_report(fit_problem(model, table, None, {}), np.full(2, value))
+        report = fit_report(posed(model, table).at(np.full(2, value)), 60)
         assert f"only {combination} =" in report.warnings[0]
 
 
@@ -140,7 +139,7 @@ def test_one_data_set_saved_in_many_ways_gives_one_fit() -> None:
         ("a+b*x", RISING | {"x": [2001, 2002, 2003, 2004]}, None, "(x - 2001)"),
         ("y = a*x + b*z", RISING | {"z": [0] * 4}, None, "cannot determine b: it has no effect"),
         ("a*x/(k + x)", RISING, None, "barely constrain"),
-        ("y = ax^2 + b*x", RISING, None, "write a*x"),
+        ("y = ax^2 + b*x", RISING, None, "If you meant a*x"),
         ("y = a*x + z", RISING | {"Z": [0, 1, 0, 1]}, None, "the column 'Z'"),
         ("y = a + b*y/x", RISING, None, "both sides"),
     ],
@@ -169,7 +168,7 @@ def test_errors_follow_the_units(across: int, up: int) -> None:
     st.lists(st.floats() | st.sampled_from([0.0, 1.0, -1.0]), min_size=3, max_size=3),
 )
 def test_a_report_at_any_point_holds_only_finite_numbers(model: str, sigma: str | None, x: list[float]) -> None:
-    report = fit_report(fit_problem(f"y = {model}", Table.from_columns(WEIGHTED), sigma, {}), np.array(x))
+    report = fit_report(posed(f"y = {model}", WEIGHTED, sigma).at(np.array(x)), 60)
     assert report.model_validate_json(report.model_dump_json()) == report
 
 

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 from numpy import arctan, exp, linspace, log, pi, sin
 from pytest import approx
+from scipy.special import voigt_profile
 
-from tests.support.fitting import digits, fit, parameters
+from tests.support.fitting import digits, fit, parameters, posed
 from thalweg.arrays import Vector
-from thalweg.fits import PRESETS, Preset, fit_problem
-from thalweg.fits.start import find_start
-from thalweg.tables import Table
+from thalweg.fits import PRESETS, Preset
+from thalweg.fits.starts.whole import find_start
 
 Shape = Callable[..., Vector]
+PEAKS = (1, 0.2), (0.5, 0.55), (0.8, 0.72)
 
 # Each preset's shape in u, which runs from 0 to 1 along the data, or in v = x/max(x).
 SHAPES: dict[str, Shape] = {
@@ -33,6 +34,12 @@ SHAPES: dict[str, Shape] = {
     "hill": lambda u, v: 1 / (1 + (0.7 / v) ** 2.5),
     "sinusoid": lambda u, v: sin(40 * u + 1) + 3,
     "damped-sinusoid": lambda u, v: exp(-2 * u) * sin(50 * u - 2) + 0.5,
+    "logistic-4": lambda u, v: 3 - 2 / (1 + (0.7 / v) ** 4),
+    "voigt": lambda u, v: voigt_profile(u - 0.45, 0.04, 0.03) + 1,
+    "two-gaussians": lambda u, v: exp(-200 * (u - 0.3) ** 2) + 0.6 * exp(-90 * (u - 0.52) ** 2) + 0.2 * u,
+    "three-gaussians": lambda u, v: sum(a * exp(-300 * (u - m) ** 2) for a, m in PEAKS) - 0.3 * u,
+    "two-lorentzians": lambda u, v: 1 / (1 + 500 * (u - 0.3) ** 2) + 0.5 / (1 + 300 * (u - 0.7) ** 2) + 1,
+    "three-lorentzians": lambda u, v: sum(a / (1 + 900 * (u - m) ** 2) for a, m in PEAKS) + 0.1 * u,
 }
 
 # The models of NIST's other sets, each with an axis, parameters of a like size, and a poor start.
@@ -166,7 +173,7 @@ def test_a_physical_constant_may_set_the_scale() -> None:
 
 def test_a_start_keeps_what_is_given_and_repeats_with_its_seed() -> None:
     x = linspace(0, 5, 400)
-    problem = fit_problem("a*exp(-k*x) + c", Table.from_columns({"x": x, "y": 3 * exp(-x) + 2}), None, {})
+    problem = posed("a*exp(-k*x) + c", {"x": x, "y": 3 * exp(-x) + 2})
     first, second = (find_start(problem, np.array([np.nan, 2.5, np.nan]), 7, 60) for _ in range(2))
     assert first[1] == 2.5
     assert first.tolist() == second.tolist()
@@ -178,5 +185,5 @@ def test_a_start_keeps_what_is_given_and_repeats_with_its_seed() -> None:
 def test_hopeless_data_or_no_time_still_gives_numbers(
     model: str, x: list[float], y: list[float], seconds: float
 ) -> None:
-    problem = fit_problem(model, Table.from_columns({"x": x, "y": y}), None, {})
+    problem = posed(model, {"x": x, "y": y})
     assert np.isfinite(find_start(problem, np.full(problem.n, np.nan), 0, seconds)).all()

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Literal
 
 from thalweg.errors import InputError
-from thalweg.figures.fits import fit_figure, residual_figure
+from thalweg.figures.fits.canvas import Look
+from thalweg.figures.fits.curves import fit_figure, residual_figure
 from thalweg.figures.histories import Series, column_history, gap_history, step_history
 from thalweg.figures.steps import Options, step_figure
 from thalweg.figures.style import Figure, Theme
 from thalweg.figures.surfaces import View, contour_figure, surface_figure
-from thalweg.fits import FitProblem
+from thalweg.fits import Fit
 from thalweg.problems.base import Problem
 
 Kind = Literal["contour", "surface", "gradient-norm", "f", "step-length", "radius", "step", "fit", "residuals"]
@@ -34,6 +35,6 @@ def draw(
             return column_history("radius", "Trust radius Δ", runs, theme)
         case "step":
             return step_figure(problem, runs[0], options, iteration, theme, view.aspect)
-    if not isinstance(problem, FitProblem):
+    if not isinstance(problem, Fit):
         raise InputError("kind", f"Only a curve fit has the figure {kind}.")
-    return (fit_figure if kind == "fit" else residual_figure)(problem, runs[0].trace.points[-1, 1:], theme)
+    return (fit_figure if kind == "fit" else residual_figure)(problem.at(runs[0].trace.points[-1, 1:]), Look(theme))

@@ -1,7 +1,7 @@
 """A model and a table as a problem; its start; its report."""
 
-from thalweg.fits.building import fit_problem
+from thalweg.fits.building import pose_fit
+from thalweg.fits.fit import Fit
 from thalweg.fits.presets import PRESETS, Preset, preset_model
-from thalweg.fits.problem import FitProblem
 
-__all__ = ["PRESETS", "FitProblem", "Preset", "fit_problem", "preset_model"]
+__all__ = ["PRESETS", "Fit", "Preset", "pose_fit", "preset_model"]

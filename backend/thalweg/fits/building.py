@@ -1,138 +1,189 @@
-"""From a typed model and a table to the problem."""
+"""From a request, its model and a table to the problem."""
 
-from collections.abc import Mapping, Sequence
-from math import isfinite
+from collections.abc import Sequence
+from dataclasses import replace
 
-import casadi as ca
 import numpy as np
-from numpy.typing import NDArray
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.errors import InputError, LimitError, unknown
-from thalweg.fits.curve import Curve
-from thalweg.fits.equation import Equation, read_equation
+from thalweg.errors import InputError, unknown
+from thalweg.fits.curve import Mask
+from thalweg.fits.data import Roles, Sample, carried_sigma, cells, grouped, only, predictor_errors, selected
+from thalweg.fits.derived import Definitions
 from thalweg.fits.fit import Fit
-from thalweg.fits.problem import FitProblem, Setting
-from thalweg.fits.rows import RowKernel
+from thalweg.fits.losses import ROBUST
+from thalweg.fits.models import Model, typed_model
+from thalweg.fits.problem import Setting
+from thalweg.fits.spec import FitSpec
 from thalweg.fits.spelling import Spellings
+from thalweg.fits.squares import Deviations
 from thalweg.limits import LIMITS
-from thalweg.problems.formula import mathml
-from thalweg.problems.formula.graph import SCALAR_GRAPH_OPERATIONS, Frame, Scope, Survey
-from thalweg.problems.formula.tree import Statement
-from thalweg.problems.formula.typed import blaming, default_start
-from thalweg.problems.formula.variables import Layout
-from thalweg.problems.symbolic import Expression
-from thalweg.tables import Table
-from thalweg.tables.wording import EXAMPLES, FIELD, describe_cell, first_few, name_rows, quote
+from thalweg.problems.formula.bounds import default_start
+from thalweg.problems.formula.parser import blaming
+from thalweg.tables import Table, TimeScale
+from thalweg.tables.wording import FIELD, name_rows, quote
 
 START_ROWS = 10_000
+TRIAL_POWERS = (0, 0.5, 3, -3, 30, -30)  # Of ten: the sizes of parameters tried on a row that seems undefined.
+TRIALS = 20
 
 
-def fit_problem(model: str, table: Table, sigma: str | None, hold: Mapping[str, float]) -> FitProblem:
-    with blaming("sigma"):
-        sigma = Spellings(table.columns).require(sigma) if sigma else None
-    with blaming("model"):
-        equation = read_equation(model, table, sigma, hold)
-        layout = _layout(equation, len(table.lines))
-    variables = _free_parameters(layout.names(), hold, len(table.lines))
-    with blaming("model"):
-        curve = _curve(equation, layout, hold)
-    rows, notes = _rows(equation, table, sigma)
-    left = equation.left
-    response = left.text if left.kind == "name" else model.replace("~", "=").rpartition("=")[0].strip()
-    held = {name: float(hold[name]) for name in layout.names() if name in hold}
-    setting = Setting(response, equation.predictors, bool(sigma), held, equation.notes + notes, equation.warnings)
-    problem = Fit(curve, rows, setting, np.ones(len(variables)))
-    problem.variables, problem.name = variables, " ".join(model.split())
-    problem.mathml = mathml.lines([mathml.equation(Statement(left, equation.right))])
-    problem.x0 = default_start(problem.on(rows[:: 1 + len(rows) // START_ROWS]))
-    return problem
+def pose_fit(spec: FitSpec, table: Table) -> Fit:
+    roles = Roles.of(spec, table)
+    return posed(typed_model(spec.model or "", table, roles, spec.hold or {}), spec, table, roles)
 
 
-def _layout(equation: Equation, height: int) -> Layout:
-    survey = Survey(Scope(dict(equation.constants)))
-    survey.visit(equation.right, Frame())
-    if survey.operations > SCALAR_GRAPH_OPERATIONS:
-        raise LimitError("", f"A model may take {SCALAR_GRAPH_OPERATIONS:,} operations for each row at most.")
-    LIMITS.check("max_formula_terms", survey.terms * height, "", "The number of terms over all rows")
-    layout = Layout.of(equation.parameters, survey, None)
-    LIMITS.check("max_dense_n", layout.size, "", "The number of parameters")
-    LIMITS.check("max_table_cells", layout.size * height / 5, "", "A fifth of the rows times the parameters")
-    if not layout.size:
-        raise InputError("", "The model has no parameter to fit: every name in it is a column or a constant.")
-    return layout
+def posed(model: Model, spec: FitSpec, whole: Table, roles: Roles) -> Fit:
+    """The model's own fields of `spec` have been read already."""
+    numbers = [*model.predictors, *model.responses, *roles.spreads]
+    selection = selected(whole, numbers, roles.group, spec.exclude or ())
+    table = selection.table
+    sample, notes = _sample(model, table, roles)
+    samples, shared = grouped(sample, table, roles.group), _shared(model, spec)
+    _check_size(int(np.where(shared, 1, len(samples)).sum()), len(sample))
+    setting = Setting(
+        response=model.response,
+        predictors=model.predictors,
+        parameters=model.parameters,
+        shared=shared,
+        has_sigma=bool(roles.sigma),
+        loss=spec.loss or "squares",
+        loss_scale=spec.loss_scale or 1.0,
+        held=model.held,
+        group=roles.group,
+        equation=model.equation,
+        terms=model.terms,
+        file=spec.file,
+        times={name: table.times[name] for name in numbers if name in table.times},
+        left_out=selection.left_out,
+        excluded=sorted(set(spec.exclude or ())),
+        unused=_unused(model, whole, spec.exclude or ()),
+        notes=(*model.notes, *notes, *selection.notes),
+        warnings=(*model.warnings, *selection.warnings, *_checked_loss(model, spec, table, roles)),
+        predict=_places(spec, model, table),
+        invert=_heights(spec, model),
+    )
+    fit = Fit(model.curve, samples, setting)
+    definitions = Definitions(model.parameters, fit.variables, fit.index, model.held)
+    fit.setting = replace(setting, derived=list(definitions.read(spec.derived or (), list(samples))))
+    fit.name, fit.mathml = f"{spec.file}: {model.name}" if spec.file else model.name, model.mathml
+    fit.change, plain = model.change(sample.rows[:, :-2]), Deviations(model.curve, sample.rows, np.ones(shared.size))
+    fit.x0[fit.index] = x0 = default_start(plain.on(sample.rows[:: 1 + len(sample) // START_ROWS]))
+    _check_rows(plain, x0, sample, model.predictors)
+    return fit
 
 
-def _free_parameters(names: Sequence[str], hold: Mapping[str, float], height: int) -> list[str]:
-    for name, value in hold.items():
-        if name not in names:
-            raise unknown(f"hold.{name}", "parameter", name, names)
-        if not isfinite(value):
-            raise InputError(f"hold.{name}", "A held value must be a finite number.")
-    free = [name for name in names if name not in hold]
-    if not free:
-        raise InputError(f"hold.{names[-1]}", "Every parameter is held, so nothing is left to fit. Release one.")
-    if height < len(free):
-        counts = f"{len(free)} parameters need at least {len(free)} rows, and the data has {height}"
-        raise InputError(FIELD, f"{counts}. Add rows, or hold some parameters.")
-    return free
-
-
-def _scope(equation: Equation, columns: Sequence[str]) -> tuple[Scope, Expression]:
-    row = ca.SX.sym("row", len(columns))
-    return Scope({**equation.constants, **{column: row[i] for i, column in enumerate(columns)}}), row
-
-
-def _curve(equation: Equation, layout: Layout, hold: Mapping[str, float]) -> Curve:
-    scope, predictors = _scope(equation, equation.predictors)
-    symbols = {name: ca.SX.sym(name) for name in layout.names() if name not in hold}
-    layout.bind(ca.vertcat(*(symbols.get(name, hold.get(name)) for name in layout.names())), scope)
-    return Curve(ca.vertcat(*symbols.values()), predictors, ca.SX(scope.evaluate(equation.right, Frame())))
-
-
-def _rows(equation: Equation, table: Table, sigma: str | None) -> tuple[Matrix, tuple[str, ...]]:
-    """The predictors, the left side and its sigma, with a note if sigma had to be converted."""
-    columns = [name for name in equation.left.free_names() if name in table.columns]
-    responses = [name for name in columns if name not in equation.predictors] or columns
-    observed, slope = _left_side(equation, table, columns, responses[0])
+def _sample(model: Model, table: Table, roles: Roles) -> tuple[Sample, list[str]]:
+    """With a note if sigma had to be converted."""
+    observed, slope = model.left_side(table)
     if not np.isfinite(observed).all():
         where = name_rows(table.lines[~np.isfinite(observed)].tolist())
-        raise InputError("model", f"The left side is undefined in {where} of the data.", equation.left.position)
-    deviations, notes = np.ones_like(observed), []
-    if sigma:
-        if sigma in responses:
+        position = model.equation.left.position if model.equation else None
+        raise InputError("model", f"The left side is undefined in {where} of the data.", position)
+    deviations, notes, (response, *others) = np.ones_like(observed), [], model.responses
+    if sigma := roles.sigma:
+        if sigma in model.responses:
             raise InputError("sigma", f"{quote(sigma)} is the response. Choose the column of its standard deviations.")
-        if len(responses) > 1:
+        if others:
             raise InputError("sigma", "The left side mixes several columns, so it is unclear whose sigma this is.")
-        deviations = _converted(table, sigma, slope)
-        if equation.left.kind != "name":
-            notes.append(f"Sigma is that of {quote(responses[0])}, carried to the left side by its derivative.")
-    return np.column_stack([*map(table.column, equation.predictors), observed, deviations]), tuple(notes)
+        deviations = carried_sigma(table, sigma, slope)
+        if model.response != response:
+            notes.append(f"Sigma is that of {quote(response)}, carried to the left side by its derivative.")
+    rows = np.array([*map(table.column, model.predictors), observed, deviations]).T
+    return Sample(rows, predictor_errors(table, model.predictors, roles.x_sigma), table.lines), notes
 
 
-def _left_side(equation: Equation, table: Table, columns: list[str], response: str) -> Matrix:
-    """Its value in each row, and its derivative in the response."""
-    scope, row = _scope(equation, columns)
-    with blaming("model"):
-        value = scope.evaluate(equation.left, Frame())
-    slope = ca.densify(ca.gradient(value, scope.values[response]))
-    function = ca.Function("left", [ca.SX.sym("none", 0), row], [ca.vertcat(value, slope)])
-    return RowKernel(function, np.column_stack([table.column(name) for name in columns]))(np.zeros(0))
+def _unused(model: Model, table: Table, exclude: Sequence[int]) -> Matrix:
+    table = only(table, np.isin(table.lines, exclude))
+    used = [table.columns.index(name) for name in (*model.predictors, *model.responses)]
+    table = only(table, np.isfinite(table.values[:, used].sum(axis=1)))
+    return np.column_stack([*map(table.column, model.predictors), model.left_side(table)[0], table.lines])
 
 
-def _converted(table: Table, sigma: str, slope: Vector) -> Vector:
-    deviations = table.column(sigma)
-    if (deviations <= 0).any():
-        raise InputError("sigma", f"A standard deviation must be above 0, but {_cells(table, sigma, deviations <= 0)}.")
-    with np.errstate(all="ignore"):
-        converted: Vector = deviations * np.abs(slope)
-    if (lost := ~(np.isfinite(converted) & (converted > 0))).any():
-        where = name_rows(table.lines[lost].tolist())
-        raise InputError("sigma", f"Sigma cannot be carried to the left side in {where}: its slope is 0 or infinite.")
-    return converted
+def _shared(model: Model, spec: FitSpec) -> Mask:
+    if spec.shared and not spec.group:
+        raise InputError("shared", "Parameters are shared among groups. Name the column of labels as group.")
+    for i, name in enumerate(spec.shared or ()):
+        if name not in model.parameters and name not in model.held:
+            raise unknown(f"shared.{i}", "parameter", name, model.parameters)
+    return np.array([name in (spec.shared or ()) for name in model.parameters])
 
 
-def _cells(table: Table, column: str, chosen: NDArray[np.bool_]) -> str:
-    rows, values = np.flatnonzero(chosen), table.column(column)
-    examples = [describe_cell(int(table.lines[row]), column, f"{values[row]:g}") for row in rows[:EXAMPLES]]
-    return first_few(examples, len(rows), "; ")
+def _check_size(n: int, height: int) -> None:
+    LIMITS.check("max_n", n, "group", "The number of parameters")
+    if height < n:
+        counts = f"{n:,} parameters need at least {n:,} rows, and the data has {height:,}"
+        raise InputError(FIELD, f"{counts}. Add rows, or hold some parameters.")
+
+
+def _checked_loss(model: Model, spec: FitSpec, table: Table, roles: Roles) -> list[str]:
+    """Warnings about the loss, if nothing rules it out."""
+    if spec.loss_scale and spec.loss not in ROBUST:
+        raise InputError("loss_scale", f"A scale goes with a robust loss: {', '.join(ROBUST)}.")
+    if spec.loss != "poisson":
+        unit = "With errors in a predictor but no sigma, the response's errors count as 1 in its own unit. Give sigma."
+        return [unit] if roles.x_sigma and not roles.sigma else []
+    if roles.sigma:
+        raise InputError("sigma", "Counts have the variance of their mean, so the poisson loss takes no sigma.")
+    if (response := model.response) not in model.responses:
+        raise InputError("loss", "The poisson loss needs the column of counts itself on the left.")
+    if ((counts := table.column(response)) < 0).any():
+        raise InputError("loss", f"A count cannot be negative, but {cells(table, response, counts < 0)}.")
+    if (broken := counts != counts.round()).any():
+        return [f"Counts are whole, but {cells(table, response, broken)}. With rates, the errors are wrong."]
+    return []
+
+
+def _check_rows(plain: Deviations, x0: Vector, sample: Sample, names: Sequence[str]) -> None:
+    """Refuse rows at which the model is undefined whatever its parameters, as ln(x) is at 0."""
+    random = np.random.default_rng(0)
+    broken = np.flatnonzero(~np.isfinite(plain.residuals(np.where(x0, x0, 1.0))))  # 0·ln(x) would have a limit.
+    if len(broken) in (0, plain.m):  # With no row defined, the fault is not the rows'.
+        return
+    shape = TRIALS, len(TRIAL_POWERS), plain.n
+    sizes = 10 ** (random.uniform(-1, 1, shape) * np.array(TRIAL_POWERS)[:, None])
+    tried = broken[:: 1 + broken.size // START_ROWS]
+    for x in (sizes * random.choice([-1, 1], shape)).reshape(-1, plain.n):
+        if not (tried := tried[~np.isfinite(plain.on(plain.rows[tried]).residuals(x))]).size:
+            return
+    where = name_rows(sample.lines[tried].tolist())
+    first = ", ".join(f"{name} = {value:g}" for name, value in zip(names, plain.predictors[tried[0]], strict=True))
+    advice = "Leave such rows out, or change the model."
+    raise InputError("model", f"The model is undefined in {where} ({first}), whatever its parameters. {advice}")
+
+
+def _places(spec: FitSpec, model: Model, table: Table) -> Matrix:
+    """Where the curve is asked for: a row of predictors for each place."""
+    if not (asked := spec.predict):
+        return np.zeros((0, len(model.predictors)))
+    if isinstance(asked, list):
+        named = dict.fromkeys(model.predictors[:1], asked)
+    else:
+        with blaming("predict"):
+            named = {Spellings(model.predictors).require(name): values for name, values in asked.items()}
+    if not named or len(named) < len(model.predictors) or len({len(values) for values in named.values()}) > 1:
+        listed = ", ".join(map(quote, model.predictors)) or "and this model has none"
+        raise InputError("predict", f"Give equally many values for each predictor, by name: {listed}.")
+    return np.array([[_place(value, table.times.get(name)) for value in named[name]] for name in model.predictors]).T
+
+
+def _place(value: float | str, scale: TimeScale | None) -> float:
+    if not isinstance(value, str):
+        return value
+    try:
+        if scale and (":" in value or "-" in value[1:]):
+            zero, one = scale.moments([0, 1])
+            is_clock = scale.unit == "seconds"
+            return float((np.datetime64("1970-01-01T" * is_clock + value.strip().zfill(5), "ms") - zero) / (one - zero))
+        if np.isfinite(number := float(value)):
+            return number
+    except ValueError:
+        pass
+    kinds = "a number, a date such as 2024-03-01 or a time such as 14:30" if scale else "a number"
+    raise InputError("predict", f"{quote(value)} is not {kinds}.")
+
+
+def _heights(spec: FitSpec, model: Model) -> Sequence[float]:
+    if spec.invert and len(model.predictors) != 1:
+        raise InputError("invert", "Only a model with one predictor can be solved for it.")
+    return spec.invert or ()

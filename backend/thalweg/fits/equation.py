@@ -1,11 +1,12 @@
 """Reads a model: which column is the response, which are predictors, and which names are parameters."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thalweg.errors import InputError
+from thalweg.fits.data import Roles
 from thalweg.fits.spelling import Spellings, without_unit, written
 from thalweg.problems.formula.tree import Node
 from thalweg.problems.formula.variables import check_not_a_function, constants
@@ -17,6 +18,7 @@ LISTED_COLUMNS = 8
 
 @dataclass(frozen=True)
 class Equation:
+    text: str
     left: Node
     right: Node
     predictors: tuple[str, ...]
@@ -26,7 +28,7 @@ class Equation:
     warnings: tuple[str, ...]
 
 
-def read_equation(text: str, table: Table, sigma: str | None, held: Collection[str]) -> Equation:
+def read_equation(text: str, table: Table, roles: Roles, held: Collection[str]) -> Equation:
     if not text.strip():
         raise InputError("", "The model is empty. Try y = a + b*x.", 0)
     spellings = Spellings(table.columns)
@@ -35,7 +37,10 @@ def read_equation(text: str, table: Table, sigma: str | None, held: Collection[s
         raise InputError(
             "", "A model runs over the rows of the data, so it takes no for.", statement.family[0].position
         )
-    left, right, names = statement.left, statement.right, statement.right.free_names()
+    chosen = {"x": roles.predictor, "y": roles.response}
+    aliases = {name: column for name, column in chosen.items() if column and not spellings.find(name)}
+    left, right = statement.left and _renamed(statement.left, aliases), _renamed(statement.right, aliases)
+    names = right.free_names()
     fixed = constants([right, left or right], [*table.columns, *held])
     predictors = tuple(column for column in table.columns if column in names)
     parameters = {name: at for name, at in names.items() if name not in predictors and name not in fixed}
@@ -43,25 +48,33 @@ def read_equation(text: str, table: Table, sigma: str | None, held: Collection[s
         check_not_a_function(name, position)
     if left:
         _check_left(left, spellings, fixed)
-    unused = [column for column in table.columns if column not in {*names, *(left.free_names() if left else ()), sigma}]
+    taken = {*names, *(left.free_names() if left else ()), *roles.spreads, roles.group}
+    unused = [column for column in table.columns if column not in taken]
     typos = dict(_likely_typos([name for name in parameters if name not in held], table.columns, unused))
     if not predictors and (right.kind != "name" or typos):
         hint = next(iter(typos.values()), f"The columns are {_listed(table.columns)}.")
         position = parameters[next(iter(typos))] if typos else right.position
         raise InputError("", f"The model uses no column as a predictor. {hint}", position)
 
-    notes = []
+    typed = {*statement.right.free_names(), *(statement.left.free_names() if statement.left else ())}
+    notes = [f"{name} means the column {quote(column)}." for name, column in aliases.items() if name in typed]
     if not left:
-        left = Node("name", 0, _choose_response(table, unused))
+        left = Node("name", 0, roles.response or choose_response(table, unused))
         notes.append(f"The model names no response, so the column {quote(left.text)} was taken.")
     if "e" in fixed and any(
         child.text == "e" for part in right.walk() if part.kind == "sum" for child in part.children
     ):
         notes.append("e is Euler's number here, not a parameter or an error term.")
-    warnings = list(typos.values())
+    warnings = [hint for hint in typos.values() if hint.endswith("case.")]  # The parser doubts products itself.
     if left.free_names().keys() - fixed.keys() <= set(predictors):
         warnings.append("The response stands on both sides, so its noise biases the parameters and their errors.")
-    return Equation(left, right, predictors, parameters, fixed, tuple(notes), tuple(warnings))
+    return Equation(text, left, right, predictors, parameters, fixed, tuple(notes), tuple(warnings))
+
+
+def _renamed(node: Node, names: Mapping[str, str]) -> Node:
+    if node.kind == "name":
+        return replace(node, text=names.get(node.text, node.text))
+    return replace(node, children=tuple(_renamed(child, names) for child in node.children))
 
 
 def _listed(columns: Collection[str]) -> str:
@@ -80,8 +93,9 @@ def _check_left(left: Node, spellings: Spellings, fixed: Collection[str]) -> Non
             raise InputError("", f"The left side may hold only columns. {error.message}", position) from None
 
 
-def _choose_response(table: Table, unused: list[str]) -> str:
+def choose_response(table: Table, unused: list[str]) -> str:
     numeric = [column for column in unused if not np.isnan(table.values[:, table.columns.index(column)]).all()]
+    numeric = [column for column in numeric if column not in table.times] or numeric
     choices = [column for column in numeric if without_unit(column) == "y"] or numeric
     if not choices:
         raise InputError("", "No column is left to be the response. Name it on the left, as in y = a + b*x.", 0)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import count
 
 from thalweg.fits.spelling import WORD, without_unit, written
-from thalweg.problems.formula.functions import FUNCTIONS
 
 
 @dataclass(frozen=True)
@@ -16,6 +15,12 @@ class Preset:
     model: str
 
 
+def _peaks(shape: str, count: int) -> str:
+    """Numbered peaks on a sloping baseline."""
+    return "y = " + " + ".join(shape.replace("#", str(k)) for k in range(1, count + 1)) + " + c + s*x"
+
+
+GAUSSIAN, LORENTZIAN = "a#*exp(-(x - mu#)^2/(2*w#^2))", "a#/(1 + ((x - mu#)/w#)^2)"
 PRESETS = (
     Preset("line", "Straight line", "y = a + b*x"),
     Preset("quadratic", "Quadratic", "y = a + b*x + c*x^2"),
@@ -33,13 +38,19 @@ PRESETS = (
     Preset("hill", "Hill", "y = V_max*x^n/(K^n + x^n)"),
     Preset("sinusoid", "Sinusoid", "y = a*sin(omega*x + phi) + c"),
     Preset("damped-sinusoid", "Damped sinusoid", "y = a*exp(-k*x)*sin(omega*x + phi) + c"),
+    Preset("logistic-4", "Four-parameter logistic (dose-response)", "y = bottom + (top - bottom)/(1 + (EC50/x)^n)"),
+    Preset("voigt", "Voigt peak", "y = area*voigt(x - mu, w_G, w_L) + c"),
+    Preset("two-gaussians", "Two Gaussian peaks on a baseline", _peaks(GAUSSIAN, 2)),
+    Preset("three-gaussians", "Three Gaussian peaks on a baseline", _peaks(GAUSSIAN, 3)),
+    Preset("two-lorentzians", "Two Lorentzian peaks on a baseline", _peaks(LORENTZIAN, 2)),
+    Preset("three-lorentzians", "Three Lorentzian peaks on a baseline", _peaks(LORENTZIAN, 3)),
 )
 
 
 def preset_model(preset: Preset, x_column: str, y_column: str, columns: Collection[str] = ()) -> str:
     """The preset in these two columns. Parameters keep clear of them, and of the table's other `columns`."""
     taken = {without_unit(column).casefold() for column in (x_column, y_column, *columns)}
-    words = set(re.findall(WORD, preset.model)) - FUNCTIONS.keys()
+    words = set(re.findall(WORD, preset.model)) - set(re.findall(rf"({WORD})\(", preset.model))
     names = {"x": written(x_column), "y": written(y_column)}
     for word in words - names.keys():
         if word.casefold() in taken:

@@ -1,7 +1,5 @@
 """Runs a function of one row of data over many rows, in time and memory that grow linearly with them."""
 
-from collections.abc import Iterator
-
 import casadi as ca
 import numpy as np
 
@@ -22,28 +20,34 @@ def vectorised(function: ca.Function, length: int) -> ca.Function:
 
 
 class RowKernel:
-    """A function from parameters and one row to a vector, bound to its rows."""
+    """A function from parameters and one row to a vector, for any number of rows."""
 
-    def __init__(self, function: ca.Function, rows: Matrix) -> None:
-        self._columns, self._width = rows.T, function.nnz_out(0)
-        self._length = min(len(rows), max(SHORTEST_BLOCK, BLOCK_VALUES // (function.sz_w() + self._width)))
-        lengths = {self._length, len(rows) % self._length} - {0}
-        self._kernels = {length: Kernel(vectorised(function, length)) for length in lengths}
+    def __init__(self, function: ca.Function) -> None:
+        self._function, self._width = function, function.nnz_out(0)
+        self._longest = max(SHORTEST_BLOCK, BLOCK_VALUES // (function.sz_w() + self._width))
+        self._kernels: dict[int, Kernel] = {}
 
-    def _blocks(self, x: Vector) -> Iterator[tuple[slice, Matrix]]:
-        for start in range(0, self._columns.shape[1], self._length):
-            columns = self._columns[:, (part := slice(start, start + self._length))]
-            kernel = self._kernels[columns.shape[1]]
-            kernel.parts[1][1].reshape(columns.shape)[:] = columns
-            yield part, kernel(x)[0].reshape(self._width, -1)
+    def _kernel(self, length: int) -> Kernel:
+        """Lengths are rounded up by an eighth at most, so that groups of all sizes share a few kernels."""
+        spare = max(length.bit_length() - 4, 0)
+        length = min(-(-length >> spare) << spare, self._longest)
+        if length not in self._kernels:
+            self._kernels[length] = Kernel(vectorised(self._function, length))
+        return self._kernels[length]
 
-    def __call__(self, x: Vector) -> Matrix:
+    def _block(self, x: Vector, rows: Matrix) -> Matrix:
+        kernel = self._kernel(length := len(rows))
+        kernel.parts[1][1].reshape(rows.shape[1], -1)[:, :length] = rows.T
+        return kernel(x)[0].reshape(self._width, -1)[:, :length]
+
+    def __call__(self, x: Vector, rows: Matrix) -> Matrix:
         """Each entry of the function's vector, for every row of data."""
-        values = np.empty((self._width, self._columns.shape[1]))
-        for part, block in self._blocks(x):
-            values[:, part] = block
+        values = np.empty((self._width, len(rows)))
+        for start in range(0, len(rows), self._longest):
+            values[:, start : start + self._longest] = self._block(x, rows[start : start + self._longest])
         return values
 
-    def total(self, x: Vector) -> Vector:
+    def total(self, x: Vector, rows: Matrix) -> Vector:
         """The sum of the function's vectors over the rows."""
-        return sum((block.sum(axis=1) for _, block in self._blocks(x)), np.zeros(self._width))
+        blocks = (self._block(x, rows[start : start + self._longest]) for start in range(0, len(rows), self._longest))
+        return sum((block.sum(axis=1) for block in blocks), np.zeros(self._width))

@@ -9,7 +9,7 @@ import numpy as np
 
 from thalweg.arrays import Vector
 from thalweg.errors import InputError, unknown
-from thalweg.fits import fit_problem
+from thalweg.fits import pose_fit
 from thalweg.fits.spelling import Spellings
 from thalweg.problems.base import Problem
 from thalweg.problems.catalogue import find_entry
@@ -76,7 +76,7 @@ def _build(spec: ProblemSpec, tables: Tables, *, expmod: bool) -> Problem:
 def _fit(spec: ProblemSpec, text: str, table: Table, constraints: dict[str, str]) -> Problem:
     with blaming("model"):
         model, conditions = split_constraints(text)
-    fit = fit_problem(model, table, spec.sigma, spec.hold or {})
+    fit = pose_fit(spec.model_copy(update={"model": model}), table)
     vouched = [*(spec.hold or ()), *(spec.bounds if isinstance(spec.bounds, dict) else ())]
     add_doubts(fit, [("model", Spellings(table.columns).parse(model, vouched).doubts)], {"model": text})
     texts = ({"model": conditions} if conditions else {}) | constraints

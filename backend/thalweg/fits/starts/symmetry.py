@@ -7,14 +7,14 @@ from math import pi, remainder
 import numpy as np
 
 from thalweg.arrays import Vector, norm
-from thalweg.fits.problem import FitProblem
-from thalweg.fits.projection import Projected
+from thalweg.fits.squares import Deviations
+from thalweg.fits.starts.projection import Projected
 
 MOST_FLIPS = 100
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-def _between_rows(fit: FitProblem) -> FitProblem:
+def _between_rows(fit: Deviations) -> Deviations:
     """The data interpolated at irregular places, where frequencies that agree on every row part ways."""
     rows = fit.rows[np.argsort(fit.rows[:, 0])]
     fractions = np.arange(1, len(rows) + 1)[:, None] * GOLDEN_RATIO % 1
@@ -54,7 +54,8 @@ def _phases(problem: Projected, x: Vector) -> list[int]:
 def unwound(problem: Projected, x: Vector) -> Vector:
     """The same curve with its phases between −π and π."""
     phases = _phases(problem, x)
-    return np.array([remainder(value, 2 * pi) if j in phases else value for j, value in enumerate(x)])
+    turned = np.array([remainder(value, 2 * pi) if j in phases else value for j, value in enumerate(x)])
+    return np.where(problem.region.project(turned) == turned, turned, x)
 
 
 def natural(problem: Projected, x: Vector) -> Vector:

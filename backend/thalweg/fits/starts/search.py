@@ -1,4 +1,4 @@
-"""Finds a start for any model: guess on the data's scales, descend from the best guesses, vary what they reach."""
+"""Searches for a least-squares fit: guess on the data's scales, descend from the best, vary what they reach."""
 
 from functools import partial
 from math import inf, isfinite
@@ -7,12 +7,12 @@ from time import perf_counter
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector, norm
-from thalweg.fits.guesses import Guesses
-from thalweg.fits.problem import FitProblem
-from thalweg.fits.projection import Projected
-from thalweg.fits.symmetry import extravagance, natural, unwound, without_aliases
+from thalweg.fits.descent import Found, descend
+from thalweg.fits.squares import Deviations
+from thalweg.fits.starts.guesses import Guesses
+from thalweg.fits.starts.projection import Projected
+from thalweg.fits.starts.symmetry import extravagance, natural, unwound, without_aliases
 
-Found = tuple[float, Vector]  # f, and the searched parameters.
 SEARCH_ROWS = 250
 FINAL_ROWS = 3_000
 SIGNAL_ROWS = 50_000  # For the periodogram, and the places where the fit is worst.
@@ -24,21 +24,17 @@ FINALISTS = 8
 MOST_ROUNDS = 12
 
 
-@np.errstate(all="ignore")
-def find_start(problem: FitProblem, given: Vector, seed: int, seconds: float) -> Vector:
-    """`given` with its NaNs filled in. The seed fixes the answer, unless `seconds` cuts the search short."""
-    deadline, random = perf_counter() + seconds, np.random.default_rng(seed)
+def search(problem: Deviations, given: Vector, random: np.random.Generator, deadline: float) -> list[Vector]:
+    """Ways to fill in the NaNs of `given`, the best first."""
     final = Projected(_sample(problem, FINAL_ROWS, random), given)
     choices = [final.x0]
     if final.n:
         rough = Projected(_sample(problem, max(SEARCH_ROWS, 5 * problem.n), random), given)
         found = _search(rough, Projected(_sample(problem, SIGNAL_ROWS, random), given), random, deadline)
         points = [*(x for _, x in found[:FINALISTS]), final.x0]
-        finalists = sorted((final.descend(unwound(final, x), 1e-10, 100, deadline) for x in points), key=_value)
+        finalists = sorted((descend(final, unwound(final, x), 1e-10, 100, deadline) for x in points), key=_value)
         choices = [_plainest(final, finalists), *(x for _, x in finalists)]
-    # A start that suits the sample may be undefined in a row outside it.
-    starts = (final.solve(x)[0] for x in choices)
-    return next((x for x in starts if _is_defined(problem, x)), np.where(np.isnan(given), problem.x0, given))
+    return [final.solve(x)[0] for x in choices]
 
 
 def _plainest(problem: Projected, finalists: list[Found]) -> Vector:
@@ -60,12 +56,7 @@ def _negligible(problem: Projected) -> float:
     return float(np.square(1e-12 * norm(problem.fit.observed / problem.fit.sigma)))
 
 
-def _is_defined(problem: FitProblem, x: Vector) -> bool:
-    f, gradient = problem.value_and_gradient(x)
-    return bool(np.isfinite([f, *gradient, *x]).all())
-
-
-def _sample(problem: FitProblem, count: int, random: np.random.Generator) -> FitProblem:
+def _sample(problem: Deviations, count: int, random: np.random.Generator) -> Deviations:
     """Random rows, which cannot alias a frequency; the predictors' ends; and rows at every height of a narrow peak."""
     if problem.m <= count:
         return problem
@@ -80,18 +71,22 @@ def _search(problem: Projected, whole: Projected, random: np.random.Generator, d
     """The minima found, best first. It ends after as many rounds without progress as there are parameters."""
     count = min(GUESSES_PER_PARAMETER * problem.n, MOST_GUESSES)
     guesses = Guesses(whole, whole.fit.observed, random)
-    found = _explore(problem, np.vstack([guesses.fresh(3 * count), guesses.decades(problem.x0)]), deadline)
+
+    def explore(points: Matrix) -> list[Found]:
+        return _explore(problem, guesses.inside(points), deadline)
+
+    found = explore(np.vstack([guesses.fresh(3 * count), guesses.decades(problem.x0)]))
     idle = 0
     for _ in range(MOST_ROUNDS):
         before = min(map(_value, found), default=inf)
         if idle >= problem.n or before <= _negligible(problem) or perf_counter() > deadline:
             break
-        found += _explore(problem, guesses.fresh(count), deadline)
+        found += explore(guesses.fresh(count))
         if found:
             parents = _distinct(found)[:PARENTS]
             repairs = Guesses(whole, np.nan_to_num(whole.residuals(parents[0])), random)
-            found += _explore(problem, repairs.variations(parents, count), deadline)
-            found += _explore(problem, guesses.relatives(parents, count // 2), deadline)
+            found += explore(repairs.variations(parents, count))
+            found += explore(guesses.relatives(parents, count // 2))
         idle = 0 if min(map(_value, found), default=inf) < 0.99 * before else idle + 1
     return sorted(found, key=_value)
 
@@ -99,7 +94,7 @@ def _search(problem: Projected, whole: Projected, random: np.random.Generator, d
 def _explore(problem: Projected, guesses: Matrix, deadline: float) -> list[Found]:
     scored = [(problem.value(x), x) for x in guesses if perf_counter() < deadline]
     ranked = _distinct([found for found in scored if isfinite(found[0])])
-    return [problem.descend(ranked[rank], 1e-4, 30, deadline) for rank in RANKS if rank < len(ranked)]
+    return [descend(problem, ranked[rank], 1e-4, 30, deadline) for rank in RANKS if rank < len(ranked)]
 
 
 def _distinct(found: list[Found]) -> Matrix:

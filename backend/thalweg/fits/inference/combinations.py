@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.arrays import Vector, norm
-from thalweg.fits.uncertainty import Uncertainty
+from thalweg.fits.inference.decomposition import dense, row_norms
+from thalweg.fits.inference.uncertainty import Uncertainty
 
 LARGEST_GROUP = 8
+MOST_DIRECTIONS = 20
 TRIAL_MOVE = 0.3
 
 
@@ -22,22 +24,25 @@ class Combination:
 
 def entangled_groups(fit: Uncertainty) -> Iterator[list[int]]:
     """The undetermined parameters, grouped with those that can make up for a change in them."""
-    linked = np.abs(fit.null_space.T @ fit.null_space) > 1e-8
-    left = set(np.flatnonzero(~fit.determined).tolist())
+    directions = np.flatnonzero(np.abs(fit.null_space).sum(axis=0))[:MOST_DIRECTIONS]
+    shares = dense(fit.null_space[:, directions])
+    left = set(np.flatnonzero(row_norms(shares) >= 1e-8).tolist())
     while left:
         group = [min(left)]
         for j in group:
-            group.extend(k for k in sorted(left) if linked[j, k] and k not in group)
+            linked = set(np.flatnonzero(np.abs(shares @ shares[j]) > 1e-8).tolist())
+            group.extend(sorted((linked & left).difference(group)))
         left -= set(group)
         yield sorted(group)
 
 
 def determined_combination(fit: Uncertainty, group: list[int]) -> Combination | None:
     """A weighted sum of the parameters or of their logarithms, on which alone the residuals depend."""
-    if not 2 <= len(group) <= LARGEST_GROUP or not fit.norms[group].all():
+    if not 2 <= len(group) <= LARGEST_GROUP or not fit.norms[group].all() or fit.problem.chart.moved[group].any():
         return None
     x, names = fit.x[group], [fit.problem.variables[j] for j in group]
-    slopes = (fit.jacobian[:, group[0]] / fit.norms[group[0]]) @ fit.jacobian[:, group]
+    columns = dense(fit.problem.spread(fit.slopes)[:, group])
+    slopes = (columns[:, 0] / fit.norms[group[0]]) @ columns
     everything = np.ones(len(group), dtype=bool)
     for logarithmic in (everything, ~everything, *np.eye(len(group), dtype=bool)):
         weights = slopes * np.where(logarithmic, x, 1.0)

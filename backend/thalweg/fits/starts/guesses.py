@@ -7,7 +7,7 @@ from math import pi
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.fits.projection import Projected
+from thalweg.fits.starts.projection import Projected
 
 SPECTRUM_POINTS = 2**15
 PADDING = 8
@@ -81,6 +81,7 @@ class Guesses:
 
     def __init__(self, problem: Projected, signal: Vector, random: np.random.Generator) -> None:
         self._random, self._y, self._n = random, problem.fit.observed, problem.n
+        self._region = problem.region
         self._in_angles = problem.fit.curve.in_angles[problem.searched]
         columns = list(problem.fit.predictors.T) or [np.ones(problem.fit.m)]
         self._axes = [Axis(column, signal, random) for column in columns]
@@ -110,6 +111,15 @@ class Guesses:
         odds, values = zip(*kinds, strict=True)
         drawn: Vector = np.choose(random.choice(len(odds), count, p=np.divide(odds, sum(odds))), values)
         return drawn * self._signs(count)
+
+    def inside(self, points: Matrix) -> Matrix:
+        """Values past a bound are drawn anew across its range, or if that has no other end, mirrored in it."""
+        if not self._region.parts:
+            return points
+        lower, upper = self._region.lower, self._region.upper
+        across = lower + (upper - lower) * self._random.random(points.shape)
+        moved = np.where(np.isfinite(across), across, 2 * self._region.project(points) - points)
+        return self._region.project(np.where((points < lower) | (points > upper), moved, points))
 
     def fresh(self, count: int) -> Matrix:
         return np.column_stack([self._values(count, angle=angle) for angle in self._in_angles])

@@ -1,0 +1,1 @@
+"""A fit as figures, as tables of numbers, and as a report."""

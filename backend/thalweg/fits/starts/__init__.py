@@ -1,0 +1,1 @@
+"""Finds a start for any model."""
