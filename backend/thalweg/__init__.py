@@ -7,7 +7,7 @@ from thalweg.version import __version__
 
 if TYPE_CHECKING:
     from thalweg.errors import InputError
-    from thalweg.python import Benchmark, Solution, benchmark, fit, minimize, scipy_method
+    from thalweg.python import Benchmark, Solution, benchmark, fit, minimize, scipy_method, try_shapes
     from thalweg.runs.plugins import register_direction, register_method, register_problem
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "register_method",
     "register_problem",
     "scipy_method",
+    "try_shapes",
 ]
 
 
