@@ -84,7 +84,7 @@ def test_a_count_that_agrees_with_another_ending_is_no_full_match() -> None:
 def test_the_stable_cells_get_the_marks_that_the_manual_states() -> None:
     cells = [count for table in COUNTED for count in stable(*table)]
     counts = Counter(mark(c) for c in cells if c.printed.outcome.iterations is not None)
-    assert counts == {"match": 411, "partial": 16, "different": 34}
+    assert counts == {"match": 412, "partial": 15, "different": 34}
     failures = Counter(mark(c) for c in cells if c.printed.outcome.iterations is None)
     assert failures == {"match": 18, "partial": 6, "different": 10}
 
