@@ -8,8 +8,6 @@ from thalweg.problems.callables import CallableProblem
 from thalweg.problems.formula.typed import objective_problem, residual_problem
 from thalweg.problems.region import Region
 from thalweg.solvers.driver import Driver, Stop
-from thalweg.solvers.methods.rivals.callbacks import Layout
-from thalweg.solvers.objective import Halt
 from thalweg.solvers.registry import METHODS
 
 RIVALS = {name: method for name, method in METHODS.items() if method.family in ("SciPy", "IPOPT")}
@@ -107,8 +105,14 @@ def test_a_users_exception_comes_back_through_ipopt(error, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_layout_takes_fewer_entries_than_it_was_shown_but_never_drops_one():
-    layout = Layout(csr_array([[1.0, 2], [0, 3]]))
-    assert layout.entries(csr_array([[0.0, 5], [0, 7]])).tolist() == [0, 5, 7]
-    with pytest.raises(Halt, match="stored none"):
-        layout.entries(csr_array([[0.0, 0], [1, 0]]))
+def test_ipopt_takes_a_sparse_hessian_whose_entries_are_missing_at_the_start():
+    derivatives = (lambda x: x**3 - 8), (lambda x: csr_array(np.diag(3 * x**2)))
+    halt, driver = drive(CallableProblem(lambda x: (x**4 / 4 - 8 * x).sum(), np.zeros(200), *derivatives), 0)
+    assert halt.status == "converged"
+    assert driver.point.x == pytest.approx(2)
+
+
+def test_cobyqa_has_not_converged_when_it_ends_where_f_is_undefined():
+    problem = boxed(objective_problem("x log(x) + y log(y) subject to x + y = 1"), 0, 1)
+    halt, _ = drive(problem, [0.9, 0.2], "scipy-cobyqa")
+    assert (halt.status, halt.reason) == ("stalled", "SciPy stopped: it ended where f is undefined.")

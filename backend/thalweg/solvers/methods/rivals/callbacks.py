@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array, csr_array
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.solvers.point import Halt
 
 
 class Callback(ca.Callback):  # type: ignore[misc]
@@ -66,17 +65,24 @@ class Guard:
             raise raised
 
 
+class Outgrown(Exception):
+    """A layout met an entry that its samples had left out, as a user's matrix does those that happen to be zero."""
+
+
 class Layout:
     """Where the entries of a sum of matrices may lie, learnt from one sample of each, in CasADi's order."""
 
     def __init__(self, *samples: Matrix | csr_array, upper: bool = False) -> None:
-        self._upper, (self._height, width) = upper, samples[0].shape
+        self._upper, (self._height, self._width) = upper, samples[0].shape
         stored = [np.ones(each.shape) if isinstance(each, np.ndarray) else each for each in samples]
-        self._keys = np.unique(np.concatenate([self._listed(each)[0] for each in stored]))
+        self._hold(*(self._listed(each)[0] for each in stored))
+
+    def _hold(self, *keys: Any) -> None:
+        self._keys, shape = np.unique(np.concatenate(keys)), (self._height, self._width)
         columns, rows = np.divmod(self._keys, max(self._height, 1))
         self._places = rows, columns
-        pattern = csc_array((np.ones(rows.size), self._places), shape=samples[0].shape)
-        self.sparsity = ca.Sparsity(self._height, width, pattern.indptr.tolist(), pattern.indices.tolist())
+        pattern = csc_array((np.ones(rows.size), self._places), shape=shape)
+        self.sparsity = ca.Sparsity(*shape, pattern.indptr.tolist(), pattern.indices.tolist())
 
     def _listed(self, matrix: Matrix | csr_array) -> tuple[Any, Vector]:
         listed = coo_array(matrix)
@@ -90,5 +96,6 @@ class Layout:
         keys, entries = keys[entries != 0], entries[entries != 0]
         places = np.searchsorted(self._keys, keys)
         if (np.append(self._keys, -1)[places] != keys).any():
-            raise Halt("stalled", "A sparse derivative has an entry where it stored none at the start.")
+            self._hold(self._keys, keys)
+            raise Outgrown
         return np.bincount(places, entries, self._keys.size).astype(float, copy=False)

@@ -1,16 +1,15 @@
 """IPOPT, from the CasADi wheel. It calls the objective as any method does, so it takes any problem."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy.sparse import csr_array
 
-from thalweg.arrays import Matrix, Vector
-from thalweg.linalg.operators import DENSE_UP_TO
-from thalweg.solvers.methods.rivals.callbacks import Callback, Guard, Layout
+from thalweg.arrays import Vector
+from thalweg.solvers.methods.rivals.callbacks import Callback, Guard, Layout, Outgrown
 from thalweg.solvers.objective import Halt, Objective, Point, Status
 from thalweg.solvers.registry import ANY_REGION, method
 
@@ -37,24 +36,24 @@ class Program:
     """An objective as the functions that IPOPT asks for."""
 
     def __init__(self, objective: Objective, start: Point, *, inside: bool) -> None:
-        self._objective, self._constraints = objective, objective.region.constraints
+        self.objective, self._constraints = objective, objective.region.constraints
         self._placed: Callable[[Vector], Vector] = objective.region.project if inside else np.asarray
-        self._latest, self._curved_at, self._curvature = start, start.x, objective.curvature(start.x)
+        self.latest, self._curved_at, self._curvature = start, start.x, objective.curvature(start.x)
         self._valued = start.x, start.f
-        self.jacobian_layout = Layout(_sample(self._constraints.jacobian(start.x)))
+        self.jacobian_layout = Layout(self._constraints.jacobian(start.x))
         self.hessian_layout = None
         if self._curvature.is_exact:
             bends = self._constraints.hessian(start.x, np.ones(self._constraints.m))
-            self.hessian_layout = Layout(_sample(self._curvature.matrix), _sample(bends), upper=True)
+            self.hessian_layout = Layout(self._curvature.matrix, bends, upper=True)
 
     def point(self, x: Vector) -> Point:
-        if not np.array_equal(x := self._placed(x), self._latest.x):
-            self._latest = self._objective.gradient_at(x)
-        return self._latest
+        if not np.array_equal(x := self._placed(x), self.latest.x):
+            self.latest = self.objective.gradient_at(x)
+        return self.latest
 
     def value(self, x: Vector) -> tuple[float]:
         if not np.array_equal(x := self._placed(x), self._valued[0]):
-            self._valued = x, self._objective.value(x)
+            self._valued = x, self.objective.value(x)
         return (self._valued[1],)
 
     def gradient(self, x: Vector, _: Vector) -> tuple[float, Vector]:
@@ -62,7 +61,7 @@ class Program:
         return point.f, point.gradient
 
     def rows(self, x: Vector) -> tuple[Vector]:
-        self._objective.clock.check()
+        self.objective.clock.check()
         return (self._constraints.values(self._placed(x)),)
 
     def jacobian(self, x: Vector, _: Vector) -> tuple[float, Vector]:
@@ -76,20 +75,22 @@ class Program:
         if not share[0]:  # It is restoring feasibility, and f has no part in that.
             return (bends,)
         if not np.array_equal(x, self._curved_at):
-            self._curved_at, self._curvature = x, self._objective.curvature(x)
+            self._curved_at, self._curvature = x, self.objective.curvature(x)
         return (share[0] * entries(self._curvature.matrix) + bends,)
-
-
-def _sample(matrix: Matrix | csr_array) -> Matrix | csr_array:
-    """A user's small sparse matrix may have lost the entries that happen to be zero at the start."""
-    return matrix.toarray() if isinstance(matrix, csr_array) and matrix.shape[1] <= DENSE_UP_TO else matrix
 
 
 def solve(
     objective: Objective, start: Point, options: Mapping[str, Any], report: Callable[[Point], None] | None = None
 ) -> Ending:
     """One run with these options of IPOPT's. Whatever the objective or `report` raises ends it, and is raised here."""
-    program, guard = Program(objective, start, inside=options.get("bound_relax_factor") == 0), Guard()
+    program = Program(objective, start, inside=options.get("bound_relax_factor") == 0)
+    while True:
+        with suppress(Outgrown):  # IPOPT cannot change a pattern, so it goes on from where it was with the larger one.
+            return _run(program, options, report)
+
+
+def _run(program: Program, options: Mapping[str, Any], report: Callable[[Point], None] | None) -> Ending:
+    objective, guard = program.objective, Guard()
     region, n, m, dense = objective.region, objective.n, objective.region.constraints.m, ca.Sparsity.dense
 
     def iterate(x: Vector, _f: Vector, _rows: Vector, _bounds: Vector, multipliers: Vector, _: Vector) -> tuple[int]:
@@ -118,7 +119,7 @@ def solve(
         "ubg": region.constraints.upper,
     }
     try:
-        end = solver(x0=start.x, **{name: np.array(limit) for name, limit in limits.items()})
+        end = solver(x0=program.latest.x, **{name: np.array(limit) for name, limit in limits.items()})
     finally:
         guard.release()
     return Ending(end["x"].full().ravel(), end["lam_g"].full().ravel(), solver.stats()["return_status"])

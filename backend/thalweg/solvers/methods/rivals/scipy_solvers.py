@@ -136,12 +136,15 @@ def search(name: str, objective: Objective, start: Point) -> Iterable[Point]:
     def report(intermediate_result: Any) -> None:
         nonlocal reported
         x, f = objective.region.project(intermediate_result.x.copy()), float(intermediate_result.fun)
-        objective.report(reported := reported.again() if (x == reported.x).all() else objective.point(x, f))
+        stays = (x == reported.x).all() or np.isnan(f)  # COBYQA's best may be a feasible point where f is undefined.
+        objective.report(reported := reported.again() if stays else objective.point(x, f))
 
     settings = {"callback": report, "options": SEARCHES[name].options | {"maxiter": NEVER}} | limits(objective.region)
     end = ending(partial(optimize().minimize, value, start.x, method=name, **settings))
     if (end.x != reported.x).any():
         report(end)
+    if np.isnan(end.fun):
+        raise stopped("it ended where f is undefined")
     raise stopped(end.message, converged=end.success and objective.violation(reported) <= FEASIBLE)
 
 
