@@ -1,7 +1,9 @@
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 from tests.support.solving import MGH_ROWS, named, needs_mgh_reference
 from thalweg.errors import InputError, LimitError
@@ -9,6 +11,7 @@ from thalweg.problems.catalogue import CATALOGUE
 from thalweg.problems.catalogue.entry import Restrictions, Size
 from thalweg.problems.formula.typed import objective_problem
 from thalweg.problems.quadratic import dense_quadratic
+from thalweg.solvers.methods.rivals.scipy_solvers import limits
 
 OWN = [name for name in CATALOGUE if not name.startswith("cutest-")]
 SCALABLE = [name for name in OWN if isinstance(CATALOGUE[name].n, Size)]
@@ -59,7 +62,8 @@ def test_there_are_35_mgh_problems():
 
 @pytest.mark.parametrize("name", OWN)
 def test_derivatives_agree_with_differences(name):
-    assert_derivatives_agree(named(name))
+    # A large problem's Hessian takes seconds to write out in full, and is sparse already at this size.
+    assert_derivatives_agree(named(name, 144 if CATALOGUE[name].group == "Large problems" else None))
 
 
 @pytest.mark.parametrize("name", SCALABLE)
@@ -71,7 +75,7 @@ def test_other_sizes_can_be_chosen(name):
         assert_derivatives_agree(problem)
 
 
-@pytest.mark.parametrize("name", [name for name in OWN if named(name).minima])
+@pytest.mark.parametrize("name", [name for name in OWN if named(name).minima and not named(name).region.parts])
 def test_listed_minima_are_minima(name):
     problem = named(name)
     for x in problem.minima:
@@ -81,6 +85,18 @@ def test_listed_minima_are_minima(name):
         assert np.linalg.norm(np.linalg.lstsq(hessian, gradient)[0]) <= 1e-5 * max(1, np.linalg.norm(x))
     if name != "s257":  # Its listed minimum is a local one.
         assert min(map(problem.value, problem.minima)) == pytest.approx(problem.f_min, rel=1e-5, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", [name for name in OWN if named(name).minima and named(name).region.parts])
+def test_scipy_finds_the_listed_minima_of_a_region_from_close_by(name):
+    problem = named(name)
+    for x in problem.minima:
+        start = problem.region.project(x + 0.02 * np.cos(1 + np.arange(problem.n)))
+        settings = {"jac": problem.gradient, "options": {"ftol": 1e-14}, **limits(problem.region)}
+        with warnings.catch_warnings(action="ignore"):
+            assert minimize(problem.value, start, method="SLSQP", **settings).x == pytest.approx(x, rel=1e-5, abs=1e-4)
+        assert problem.region.violation(x) < 1e-6
+    assert min(map(problem.value, problem.minima)) == pytest.approx(problem.f_min, rel=1e-7, abs=1e-12)
 
 
 @pytest.mark.parametrize("name", ["linear-full-rank", "linear-rank-1", "linear-rank-1-zero"])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from thalweg.errors import unknown
-from thalweg.problems.catalogue import CATALOGUE, Entry, cutest
+from thalweg.problems.catalogue import CATALOGUE, Entry, cutest, with_constraints
 from thalweg.runs.plugins import PLUGIN_GROUP
 from thalweg.runs.specs import ProblemSpec
 from thalweg.studies.papers import PAPERS
@@ -35,6 +35,8 @@ def suites() -> dict[str, Suite]:
     found = [
         Suite("mgh", "Moré-Garbow-Hillstrom", _group("Moré-Garbow-Hillstrom")),
         Suite("surfaces", "Teaching surfaces", _group("Teaching surfaces")),
+        Suite("constrained", with_constraints.GROUP, _group(with_constraints.GROUP)),
+        Suite("large", "Large problems", _group("Large problems")),
         *(Suite(paper.id, f"Paper: {paper.name}", paper.suite) for paper in PAPERS.values()),
         Suite("cutest-small", "CUTEst, n ≤ 50", _entries(lambda e: e.group == "CUTEst" and e.choose().n <= 50)),
         Suite("cutest", "CUTEst", _group("CUTEst")),
