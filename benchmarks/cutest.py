@@ -38,7 +38,7 @@ def run(problem: Problem, method_id: str) -> Run:
     began = process_time()
 
     def check_budget(*_: object) -> None:
-        if process_time() - began - driver.objective.unpaid_seconds > CPU_SECONDS:
+        if process_time() - began - driver.objective.clock.unpaid_seconds > CPU_SECONDS:
             driver.cancel()
 
     signal.signal(signal.SIGPROF, check_budget)

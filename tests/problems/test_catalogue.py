@@ -18,10 +18,10 @@ SCALABLE = [name for name in OWN if isinstance(CATALOGUE[name].n, Size)]
 
 
 def difference(function, x, v):
-    """The derivative along v, by the five-point rule."""
+    """The derivative along v, by the seven-point rule."""
     h = 1e-4
-    ahead, behind, far_ahead, far_behind = (function(x + k * h * v) for k in (1, -1, 2, -2))
-    return (8 * (ahead - behind) - (far_ahead - far_behind)) / (12 * h)
+    near, middle, far = (function(x + k * h * v) - function(x - k * h * v) for k in (1, 2, 3))
+    return (45 * near - 9 * middle + far) / (60 * h)
 
 
 def assert_derivatives_agree(problem):
