@@ -27,14 +27,15 @@ def assemble(layout: Layout) -> Table:
     check_size(len(data), width)
     grid = rows.grid.take(data)
     places = grid.places(slice(None), range(width))
-    named = _name_columns(layout.names, grid.cells.kinds[places].any(axis=0))
+    is_filled = [column in shape.columns or grid.cells.kinds[places[:, column]].any() for column in range(width)]
+    named = _name_columns(layout.names, np.array(is_filled))
     places = places if len(named) == width else places[:, list(named)]
     names = list(named.values())
 
     marks, doubts = ([options.decimal] * len(names), []) if options.decimal else choose_marks(grid, places, names)
     values = read_numbers(grid.cells, places, marks)
     measured = [index for index, column in enumerate(named) if column in shape.columns] or [0]
-    remain = set_summaries_aside(layout, shape, data, values[:, measured])
+    remain = set_summaries_aside(layout, shape, data, values if len(measured) == len(names) else values[:, measured])
     if not remain.any():
         raise NoNumbersError(FIELD, "The file has no rows of numbers but summaries.")
     if not remain.all():

@@ -13,6 +13,8 @@ from thalweg.tables.times import Stamp, split_stamp
 
 LONGEST_VALUE = 400
 REMEMBERED_PATTERNS = 50_000  # more come only from labels that all differ
+TOGETHER = 3  # four cells have too many patterns
+NOT_UTF8 = b"\xff"
 DIGIT = re.compile(r"\d")
 BASE = re.compile(r"\d\d(?=\^|⁻|⁺|⁰|¹|²|³|⁴|⁵|⁶|⁷|⁸|⁹)".encode())  # stays as it is, since only 10 makes a number
 
@@ -100,27 +102,33 @@ def _signs(text: str) -> Form:
     return Form(Kind.DAMAGED if words.MISTYPED_NUMBER.fullmatch(text) else Kind.WORD, hint)
 
 
-class Typist(dict[bytes, int]):
-    """Gives each cell the number of its form."""
+class Typist(dict[bytes, bytes]):
+    """Gives each cell the number of its form. It looks a few cells up at a time, which is that much faster."""
 
     def __init__(self) -> None:
         self.forms = {Form(Kind.EMPTY): 0}
 
-    def __missing__(self, pattern: bytes) -> int:
-        code = self.forms.setdefault(form_of(pattern.decode()), len(self.forms))
-        if len(self) < REMEMBERED_PATTERNS:
-            self[pattern] = code
-        return code
+    def __missing__(self, patterns: bytes) -> bytes:
+        if b"\n" in patterns:
+            codes = b"".join(map(self.__getitem__, patterns.split(b"\n")))
+        else:
+            codes = self.forms.setdefault(form_of(patterns.decode()), len(self.forms)).to_bytes(4, "little")
+        if len(self) < 2 * REMEMBERED_PATTERNS:
+            self[patterns] = codes
+        return codes
 
-    def codes(self, cells: bytes) -> NDArray[np.int32]:
+    def codes(self, cells: bytes, ends: NDArray[np.int64]) -> bytes:
         """Of cells that each end in a line feed. Every digit becomes 1, but for a leading 0: 0,123 is no thousand."""
         text = np.frombuffer(cells, np.uint8)
         above_zero = text - np.uint8(ord("0"))
         changed = above_zero < 10
         follows = changed | (text == ord(".")) | (text == ord(","))
-        changed &= (above_zero > 0) | np.roll(follows, 1)
+        changed[1:] &= (above_zero[1:] > 0) | follows[:-1]
+        changed[0] &= above_zero[0] > 0
         if b"^" in cells or not cells.isascii():
             for base in BASE.finditer(cells):
                 changed[base.start() : base.end()] = False
-        patterns = (text - changed * (above_zero - np.uint8(1))).tobytes().split(b"\n")[:-1]
-        return np.fromiter(map(self.__getitem__, patterns), np.int32, len(patterns))
+        patterns = text - changed * (above_zero - np.uint8(1))
+        together = TOGETHER if len(self) < REMEMBERED_PATTERNS else 1
+        patterns[ends[together - 1 :: together]] = NOT_UTF8[0]
+        return b"".join(map(self.__getitem__, patterns[:-1].tobytes().split(NOT_UTF8)))

@@ -80,7 +80,7 @@ class Column:
 
     def find_gaps(self, marks: Sequence[str]) -> Mask:
         """The cells that say that their value is missing, in a known way or one of the user's."""
-        gaps: Mask = self.grid.cells.kinds[self.places] <= Kind.MISSING
+        gaps: Mask = self.grid.cells.by_form(lambda form: form.kind <= Kind.MISSING).take(self.codes)
         if marks:
             numbers = [float(mark) for mark in marks if re.fullmatch(r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?", mark)]
             unread = np.flatnonzero(np.isnan(self.values) & ~gaps)

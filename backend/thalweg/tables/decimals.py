@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg.arrays import Matrix
 from thalweg.tables.description import Answer, Doubt, Question
-from thalweg.tables.grid import Cells, Grid, Indices
+from thalweg.tables.grid import PAGE_CELLS, Cells, Grid, Indices
 from thalweg.tables.numbers import MARK_NAMES, STORED, Amount, parse_numbers
 from thalweg.tables.wording import describe_cell
 
@@ -90,12 +90,14 @@ def read_numbers(cells: Cells, places: Indices, marks: Sequence[str]) -> Matrix:
         return ways.setdefault(way, len(ways))
 
     table = np.array([[way_of(code, mark) for code in range(len(cells.forms))] for mark in ".,"], np.int32)
-    flat, which = places.ravel(), table[[".,".index(mark) for mark in marks], cells.codes[places]].ravel()
-    values, counts = np.full(len(flat), np.nan), np.bincount(which, minlength=len(ways))
-    for way, number in ways.items():
-        if way and counts[number]:
-            chosen = np.flatnonzero(which == number)
-            for span, lines in cells.lines(flat[chosen]):
-                values[chosen[span]] = parse_numbers(lines, *way)
+    rows = np.array([".,".index(mark) for mark in marks])
+    recipes, values, step = list(ways), np.full(places.shape, np.nan), 1 + PAGE_CELLS // len(marks)
+    for first in range(0, len(places), step):
+        page = places[first : first + step]
+        which = table[rows, cells.codes[page]]
+        for number in np.flatnonzero(np.bincount(which.ravel())):
+            if way := recipes[number]:
+                chosen = which == number
+                values[first : first + step][chosen] = parse_numbers("".join(cells.lines(page[chosen])), *way)
     values[np.isinf(values)] = np.nan
-    return values.reshape(places.shape)
+    return values

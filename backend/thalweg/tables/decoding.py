@@ -40,7 +40,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if BINARY.search(text, 0, SAMPLE_BYTES):
         raise InputError(FIELD, "The file is neither text nor a workbook. Save the data as CSV or xlsx.")
     for ending in ("\r\r\n", "\r\n", "\r", "\u2028"):
-        text = text.replace(ending, "\n")
+        if ending[0] in text:
+            text = text.replace(ending, "\n")
     if name == "utf-8":
         return text, []
     doubt = "" if encoding or name in WIDE_ENCODINGS else " If names look wrong, set the option `encoding`."

@@ -1,9 +1,7 @@
 """Text as a grid. Each way to cut its lines is tried on a sample, and the one that gives the best table is taken."""
 
-import csv
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress, pairwise, repeat
 
 import numpy as np
@@ -12,61 +10,22 @@ from thalweg.errors import InputError
 from thalweg.limits import LIMITS
 from thalweg.tables.blocks import Block, find_blocks
 from thalweg.tables.cells import Kind
-from thalweg.tables.grid import PAGE_ROWS, SPACES, Grid, Indices, Page, page_of, trimmed
+from thalweg.tables.cutting import NO_SEPARATOR, OTHER_SPLITS, WRAPPED, Cutter
+from thalweg.tables.grid import SPACES, Grid, Indices, trimmed
 from thalweg.tables.headings import split_words
-from thalweg.tables.numbers import STORED
 from thalweg.tables.rows import Rows
 from thalweg.tables.vocabulary import has_phrase
 from thalweg.tables.wording import FIELD, name_rows, quote
 
-NO_SEPARATOR = "\r"  # decoded text has none
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "space": SPACES, "comma": ",", "none": NO_SEPARATOR}
 RARE_SIGNS = "\t;|"  # unlike commas and spaces, these are seldom there for another reason
 MOST_LINES_IN_A_CELL = 20
 SAMPLE_ROWS = 400  # from the top, and as many again from all over
 SAMPLE_CHARACTERS = 100_000
 SAMPLE_SEARCHES = 12
-CELLS_AROUND_DATA = 100_000  # allowed beyond the limit, for titles and the header
 
 DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[;,\t ]*$', re.IGNORECASE | re.MULTILINE)
 OPEN_QUOTE = re.compile(r'(?:^|[\t;|,]) ?"(?:[^"]|"")*+$')
-WRAPPED = re.compile(r'"((?:[^"]|"")*+)"[,;\t ]*')
-REMARK = re.compile(r"^( *+[-+\d.,eE]++) +#.*", re.MULTILINE)
-LABEL = re.compile(r"\s*+((?:[^\W\d]\S*+ )*?[^\W\d]\S*+)(?=\s+[-+.]?\d|\s+(?:NA|NaN|nan)\b)")
-GUTTER = re.compile(r"\s{2,}|\t")
-WORD_OR_STAMP = re.compile(r"\d[\d/.-]{5,9} \d\d?:\S+(?: [AP]M)?|\S+")
-
-
-@dataclass(frozen=True)
-class Cutter:
-    separator: str
-    split: Callable[[str], list[str]] = split_words  # where white space separates
-    unwraps: bool = False  # for lines that a spreadsheet saved as one quoted cell each
-
-    def grid(self, records: list[str], lines: Indices) -> Grid:
-        if self.unwraps:
-            records = [line[1].replace('""', '"') if (line := WRAPPED.fullmatch(text)) else text for text in records]
-        return replace(Grid.of(self._pages(records), lines, self.separator), records=np.array(records, object))
-
-    def _pages(self, records: list[str]) -> Iterator[Page]:
-        cells = 0
-        for first in range(0, len(records), PAGE_ROWS):
-            text, counts = self._page(records[first : first + PAGE_ROWS])
-            cells += sum(counts) - len(counts)  # each line may end in a separator
-            if cells > LIMITS.max_table_cells + CELLS_AROUND_DATA:
-                LIMITS.check(
-                    "max_table_cells", cells * len(records) / (first + len(counts)), FIELD, "The number of cells"
-                )
-            yield (REMARK.sub(r"\1", text) if " #" in text else text).replace(STORED, " "), counts
-
-    def _page(self, records: list[str]) -> Page:
-        text = "\n".join(records)
-        if self.separator == SPACES:
-            is_plain = self.split is split_words and text.isascii() and '"' not in text and "#" not in text
-            return page_of(list(map(str.split if is_plain else self.split, records)))
-        if '"' in text:
-            return page_of(_split_quoted(records, self.separator))
-        return text.replace(self.separator, "\n"), [n + 1 for n in map(str.count, records, repeat(self.separator))]
 
 
 def read_text(text: str, separator: str | None, decimal: str | None) -> tuple[Grid, list[str]]:
@@ -79,11 +38,13 @@ def read_text(text: str, separator: str | None, decimal: str | None) -> tuple[Gr
         raise InputError(FIELD, "The file is empty.")
     LIMITS.check("max_table_cells", text.count("\n") - 1, FIELD, "The number of lines")
     records = text.split("\n")
-    thousands = max(map(len, records)) / 1000  # a generous thousand characters for each column
+    lengths = np.fromiter(map(len, records), np.int64, len(records))
+    thousands = lengths.max() / 1000  # a generous thousand characters for each column
     LIMITS.check("max_table_columns", thousands, FIELD, "The longest line's length in thousands of characters")
     continued = _join_quoted_lines(records) if '"' in text else []
-    filled = list(map(bool, map(str.strip, records)))
-    records, lines = list(compress(records, filled)), np.flatnonzero(filled) + 1
+    filled = (lengths > 0) & ~np.frombuffer(bytes(map(str.isspace, records)), bool)
+    filled[np.array(continued, np.int64) - 1] = False
+    records, lines = list(compress(records, filled.tobytes())), np.flatnonzero(filled) + 1
 
     cutter = _choose_cutter(records, lines, given, decimal)
     name = next((name for name, mark in SEPARATORS.items() if mark == cutter.separator), None)
@@ -170,34 +131,3 @@ def _join_quoted_lines(records: list[str]) -> list[int]:
             records[opening : closing + 1] = [joined] + [""] * (closing - opening)
             continued.extend(range(opening + 2, closing + 2))
     return continued
-
-
-def _split_at_gutters(record: str) -> list[str]:
-    return GUTTER.split(record.strip())
-
-
-def _split_after_label(record: str) -> list[str]:
-    label = LABEL.match(record)
-    return [label[1], *split_words(record[label.end() :])] if label else split_words(record)
-
-
-# For cells with spaces in them, each with the sign that makes it worth a try.
-OTHER_SPLITS: dict[str, Callable[[str], list[str]]] = {
-    r"\S\s\s+\S": _split_at_gutters,
-    r"\d \d\d?:": WORD_OR_STAMP.findall,
-    r"[^\W\d] \w+ +[-.\d]": _split_after_label,
-}
-
-
-def _split_quoted(records: list[str], separator: str) -> list[list[str]]:
-    if separator == NO_SEPARATOR:
-        return [[record.strip().removeprefix('"').removesuffix('"')] for record in records]
-    try:
-        rows = list(csv.reader(records, delimiter=separator, skipinitialspace=True))
-        if len(rows) == len(records):  # an unclosed quote must not swallow the next lines
-            return rows
-    except csv.Error:
-        pass
-    if len(records) == 1:
-        return [records[0].split(separator)]
-    return [_split_quoted([record], separator)[0] for record in records]

@@ -31,14 +31,14 @@ def split_words(record: str) -> list[str]:
 
 def names_in(rows: Rows, row: int, width: int) -> list[str]:
     """One row, cut as a header of `width` columns would be."""
-    if rows.grid.records is None or rows.grid.separator != SPACES:
+    if rows.grid.separator != SPACES:
         names = rows.grid.row(row)
         # "#" and "# of cells" are names, and so is "% yield".
         if names[0].startswith(("#", "//")) and not names[0].startswith("# of "):
             names[0] = uncommented(names[0]) or names[0]
         return names
     # Here a space may also stand inside a name, and a mark such as "#" or "Data:" before the first.
-    record = rows.grid.records[row].strip()
+    record = rows.grid.record(row).strip()
     text = uncommented(record)
     words = split_words(text)
     readings = [

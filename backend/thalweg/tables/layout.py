@@ -50,7 +50,7 @@ class Layout:
         self.roles[self.rows.indices[rows]] = ROLES.index(role)
 
     def taken_for(self, *roles: Role) -> Indices:
-        return np.flatnonzero(np.isin(self.roles[self.rows.indices], [ROLES.index(role) for role in roles]))
+        return np.flatnonzero(np.array([role in roles for role in ROLES]).take(self.roles[self.rows.indices]))
 
     def question(self, rows: Indices, text: str, *, are_data: bool) -> None:
         """Record a doubt about rows, which `text` names at its {}, unless the user has ruled on them."""

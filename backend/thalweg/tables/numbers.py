@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import orjson
 
 from thalweg.arrays import Vector
 from thalweg.tables.vocabulary import CURRENCY, MEASURE
@@ -68,8 +69,12 @@ def parse_numbers(lines: str, mark: str, amount: Amount | None = None) -> Vector
     text = _plain(lines)
     for sign in (STORED, " ", "'", OTHER_MARK.get(mark, ",")):
         text = text.replace(sign, "")
-    numbers = text.replace(",", ".").split()
-    return np.fromiter(map(float, numbers), np.float64, len(numbers))
+    text = text.replace(",", ".").strip()
+    try:  # several times as fast as `float`, and as exact, but stricter
+        numbers = orjson.loads("[" + text.replace("\n", ",") + "]")
+    except orjson.JSONDecodeError:
+        numbers = list(map(float, text.split()))
+    return np.fromiter(numbers, np.float64, len(numbers))
 
 
 def _plain(text: str) -> str:

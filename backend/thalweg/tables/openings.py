@@ -85,9 +85,9 @@ def _one_name_short(layout: "Layout", block: Block) -> Heading | None:
 def _row_named(layout: "Layout", block: Block, heading: Heading) -> Heading | None:
     grid = layout.rows.grid
     firsts = grid.cells.texts(grid.starts[block.start : block.stop][:COMPARED_ROWS])
-    if grid.records is None or len(set(firsts)) < len(firsts) or not (block.shape.keyed or "".join(firsts).isdigit()):
+    if len(set(firsts)) < len(firsts) or not (block.shape.keyed or "".join(firsts).isdigit()):
         return None
-    header, record = grid.records[heading.row], grid.records[block.start]
+    header, record = grid.record(heading.row), grid.record(block.start)
     is_indented = len(header) - len(header.lstrip()) > len(record) - len(record.lstrip()) + len(firsts[0])
     if not (is_indented or (header.startswith('"') and record.startswith('"'))):
         if not (block.shape.keyed and len(heading.names) > 1) and not (

@@ -31,7 +31,7 @@ def oriented(grid: Grid, transpose: bool | None) -> Grid:
 
 def _are_variables(rows: Rows, long: Indices) -> bool:
     """Whether each row is a name of its own, and then more values than there are rows."""
-    cells, leads = rows.grid.cells, (rows.grid.starts + rows.indent)[long]
+    cells, leads = rows.grid.cells, rows.leads(long)
     names = cells.texts(leads)
     is_series = (
         (rows.lead[long] == Kind.WORD) & (rows.values[long] > max(len(long), 2)) & (rows.hint[long] < Hint.SUMMARY)

@@ -119,7 +119,7 @@ def _show(layout: Layout, reading: Reading) -> Reading:
 
     def cells(row: int) -> list[str]:
         is_prose = ROLES[roles[row]] in ("title", "footer", "comment") and grid.separator == " "
-        texts = [grid.records[row].strip()] if is_prose and grid.records is not None else trimmed(grid.row(row))
+        texts = [grid.record(row).strip()] if is_prose else trimmed(grid.row(row))
         return [text[:SHOWN_CHARACTERS] for text in texts[:SHOWN_COLUMNS]]
 
     reading.rows = [

@@ -38,7 +38,7 @@ class Rows:
         def total(cells: NDArray[np.generic]) -> Indices:
             return np.add.reduceat(cells, starts - 1, dtype=np.uint32).astype(np.int64)
 
-        filled, values = total(is_filled), total(is_value)
+        filled, values = (whole.widths if cells.all() else total(cells) for cells in (is_filled, is_value))
         self.is_blank = filled == 0
         if (drawn := hints[1:] == Hint.RULER).any():
             self.is_blank |= (total(drawn) > 0) & (total(drawn | (kinds[1:] <= Kind.MISSING)) == whole.widths)
@@ -50,10 +50,11 @@ class Rows:
         else:
             self.width = np.maximum.reduceat(column * is_filled, starts - 1)[live].astype(np.int64) + 1
             self.indent = np.minimum.reduceat(np.where(is_filled, column, 2**30), starts - 1)[live].astype(np.int64)
-        self.signature = total(SALT[column % len(SALT)] * (kinds[1:] * is_value))[live]
+        self.signature = total(SALT.take(column, mode="wrap") * (kinds[1:] * is_value))[live]
         if whole.separator == SPACES:
             self.signature += self.width << 32
-        self.lead, self.hint = kinds[self.grid.starts + self.indent], hints[self.grid.starts + self.indent]
+        leads = self.grid.starts + self.indent
+        self.lead, self.hint = kinds[leads], hints[leads]
         self._blanks = (whole.lines - np.cumsum(filled > 0))[live]
 
     def __len__(self) -> int:
@@ -95,6 +96,10 @@ class Rows:
         return Shape(
             width, tuple(columns.tolist()), tuple(kinds[columns].tolist()), int(self.signature[example]), keyed
         )
+
+    def leads(self, rows: Indices) -> Indices:
+        """The place of each row's first cell that is not empty."""
+        return self.grid.starts[rows] + self.indent[rows]
 
     def kinds(self, row: int) -> NDArray[np.uint8]:
         start = int(self.grid.starts[row])

@@ -24,13 +24,14 @@ def set_summaries_aside(layout: Layout, shape: Shape, data: Indices, values: Mat
     rows = layout.rows
     hints = rows.hint[data]
     labelled = np.flatnonzero(hints >= Hint.SUMMARY)
-    labels = rows.grid.cells.texts((rows.grid.starts + rows.indent)[data[labelled]])
+    labels = rows.grid.cells.texts(rows.leads(data[labelled]))
     counts = Counter(labels)
     is_single = np.zeros(len(data), bool)
     is_single[labelled] = [counts[label] == 1 for label in labels]
 
     # Where a number belongs, a label cannot be a sample's name.
-    aside: Mask = (hints == Hint.SUMMARY) & np.isin(rows.indent[data], shape.columns)
+    aside = np.zeros(len(data), bool)
+    aside[labelled] = (hints[labelled] == Hint.SUMMARY) & np.isin(rows.indent[data[labelled]], shape.columns)
     group = 0
     for row in labelled[:CHECKED_LABELS].tolist():
         above = values[group:row][~aside[group:row]] if row - group < LONGEST_GROUP else values[:0]
@@ -47,7 +48,7 @@ def set_summaries_aside(layout: Layout, shape: Shape, data: Indices, values: Mat
     elif is_apart and shape.keyed and _has_new_words(layout, data, tail):
         layout.question(data[tail:], "Taken for data, {} stood apart and may hold results.", are_data=True)
     if not aside[-1] and not is_single[-1]:
-        aside[-1] = _is_unnamed_total(layout, shape, data, values[~aside])
+        aside[-1] = _is_unnamed_total(layout, shape, data, values[~aside] if aside.any() else values)
     unclear = ~aside & ((hints == Hint.SUMMARY) | (is_single & (np.arange(len(data)) >= tail)))
     layout.question(data[unclear], "Taken for data, {} may be a summary.", are_data=True)
 
@@ -71,7 +72,7 @@ def _tail(layout: Layout, data: Indices, is_named: Mask) -> tuple[int, bool]:
 
 def _has_new_words(layout: Layout, data: Indices, tail: int) -> bool:
     rows = layout.rows
-    labels = rows.grid.cells.texts((rows.grid.starts + rows.indent)[data[max(tail - LONGEST_GROUP, 0) :]])
+    labels = rows.grid.cells.texts(rows.leads(data[max(tail - LONGEST_GROUP, 0) :]))
     count = len(data) - tail
     return 2 * count < tail and set(labels[:-count]).isdisjoint(labels[-count:]) and min(map(len, labels[-count:])) > 1
 
@@ -90,7 +91,7 @@ def _sums_up(row: Vector, above: Matrix, *, any_column: bool) -> bool:
 def _repeats_totals(row: Vector, above: Matrix, *, or_means: bool = True) -> bool:
     known = ~np.isnan(row)
     with np.errstate(all="ignore"):
-        sums = np.nansum(above, axis=0)[known]
+        sums = np.array([np.nansum(column) for column in above.T])[known]
         totals = [sums, sums / len(above)] if or_means and known.sum() > 1 else [sums]
         return len(above) > 2 and bool(sums.any()) and any(np.allclose(total, row[known], 1e-6, 0) for total in totals)
 
