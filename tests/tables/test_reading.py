@@ -143,7 +143,7 @@ def test_one_cell_anywhere_settles_the_decimal_mark():
 
 @pytest.mark.parametrize(("text", "value"), [("a\tb\n1\t950\n2\t1,234\n", "1,234"), ("a;b\n1;950\n2;1.200\n", "1.200")])
 def test_an_unclear_decimal_mark_is_refused(text, value):
-    with pytest.raises(InputError, match=f"row 3, column 'b' holds '{value}'.*`decimal`"):
+    with pytest.raises(InputError, match=f"row 3, column 'b' holds '{value}'.*'decimal'"):
         read(text)
 
 

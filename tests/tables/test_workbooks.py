@@ -1,8 +1,8 @@
-"""Reading xlsx workbooks, sound and unsound."""
+"""Reading workbooks, sound and unsound."""
 
 import re
 import struct
-from datetime import date
+from datetime import date, timedelta
 from io import BytesIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -111,3 +111,74 @@ def test_a_long_text_shared_by_many_cells_is_refused(monkeypatch):
 def test_an_unreadable_workbook_is_refused(data):
     with pytest.raises(InputError, match="workbook"):
         read_table(data)
+
+
+def zipped(parts):
+    with ZipFile(saved := BytesIO(), "w", ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return saved.getvalue()
+
+
+def ods(repeats):
+    def row(cells, times=1):
+        return f'<table:table-row table:number-rows-repeated="{times}">{"".join(cells)}</table:table-row>'
+
+    blank = '<table:table-cell table:number-columns-repeated="1000"/>'
+    names = (
+        f'<table:table-cell office:value-type="string"><text:p>{name}</text:p></table:table-cell>' for name in "xy"
+    )
+    numbers = [[f'<table:table-cell office:value-type="float" office:value="{n}"/>' for n in line] for line in ROWS[1:]]
+    rows = row(names) + row([*numbers[0], blank]) + row(numbers[1], repeats) + row([blank], 10**6)
+    sheet = f'<office:spreadsheet><table:table table:name="Data">{rows}</table:table></office:spreadsheet>'
+    content = f"<office:document-content><office:body>{sheet}</office:body></office:document-content>"
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "content.xml": content, "META-INF/manifest.xml": "<manifest:manifest/>"})
+
+
+def xlsb(last_column):
+    def record(kind, content=b""):
+        return bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128]) + bytes([len(content)]) + content
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    sheet = record(129) + record(148, struct.pack("<4I", 0, 1, 0, 1)) + record(145)
+    for row, line in enumerate(ROWS[1:]):
+        sheet += record(0, struct.pack("<I13x", row))
+        sheet += b"".join(
+            record(5, struct.pack("<IId", at, 0, n)) for at, n in zip((0, last_column), line, strict=True)
+        )
+    book = (
+        record(131)
+        + record(143)
+        + record(156, bytes(8) + text("rId1") + text("Data"))
+        + record(144)
+        + record(157)
+        + record(132)
+    )
+    link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+    parts = {"xl/workbook.bin": book, "xl/worksheets/sheet1.bin": sheet + record(146) + record(130)}
+    return zipped(parts | {"xl/_rels/workbook.bin.rels": link})
+
+
+@pytest.mark.parametrize("build", [ods, xlsb])
+def test_other_workbooks_open_and_are_measured_first(build):
+    assert read_table(build(1)).values.tolist() == ROWS[1:]
+    with pytest.raises(LimitError, match="MAX_TABLE_CELLS"):
+        read_table(build(10**8))
+
+
+def test_a_cover_sheet_with_a_few_numbers_is_passed_over():
+    cover = [["Operator", "Ada"], ["Gain", 2], ["Slit", 3]]
+    assert read_table(workbook(Cover=cover, Data=ROWS)).reading.sheet == "Data"
+
+
+def test_text_pasted_into_one_column_is_split():
+    assert read_table(workbook(Data=[["x;y"], ["1;2,5"], ["3;4,5"]])).values.tolist() == ROWS[1:]
+
+
+def test_stored_times_and_numbers_need_no_guess():
+    rows = [["t", "y", 2020], [timedelta(minutes=1), 1.234, "0,5"], [timedelta(hours=30), 1e-20, 950]]
+    table = read_table(workbook(Data=rows))
+    assert (table.columns, table.values.tolist()) == (("t", "y", "2020"), [[60, 1.234, 0.5], [108_000, 1e-20, 950]])

@@ -57,6 +57,7 @@ def assemble(layout: Layout) -> Table:
         is_gap = column.find_gaps(missing) & ~slipped
         column.values[slipped] = np.nan
         column.doubt_sentinels()
+        column.doubt_packed_dates()
         if len(bad := np.flatnonzero(np.isnan(column.values) & (~is_gap | is_gap.all()))):
             faults[column.name] = calendar.questions.get(column.name) or column.describe(bad, slipped, width)
         elif is_gap.any():

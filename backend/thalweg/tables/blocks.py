@@ -1,7 +1,7 @@
 """The blocks of a file: runs of rows of one shape. In doubt a row is data, so that it shows as a fault."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 import numpy as np
@@ -133,6 +133,8 @@ def _block(rows: Rows, start: int, fits: Mask, shape: Shape) -> Block:
     data = start + np.flatnonzero(fits)
     first, last = int(data[0]), int(data[-1])
     heading = find_heading(rows, start, first, shape)
+    if heading and heading.stop == first < last and set(rows.grid.row(first)) <= {"-", ""}:  # "no unit" throughout
+        heading = replace(heading, stop=first + 1)
     begin = heading.stop if heading else _first_row(rows, start, first, shape)
     return Block(shape, heading, begin, _end(rows, last + 1, start + len(fits), shape), len(data) * len(shape.columns))
 

@@ -125,7 +125,7 @@ class Calendar:
     def _ask_order(self, name: str, stamps: Stamps, orders: list[str], row: int) -> None:
         cell = describe_cell(self.grid.lines[row], name, self.grid.cells.text(stamps.places[row]))
         ways, values = " or the ".join(ORDERS[order] for order in orders), " or ".join(map(repr, orders))
-        self.questions[name] = f"Do the dates have the {ways}? For one, {cell}. Set the option `dates` to {values}."
+        self.questions[name] = f"Do the dates have the {ways}? For one, {cell}. Set the option 'dates' to {values}."
         answers = [Answer(label=ORDERS[order].capitalize(), options={"dates": order}) for order in orders]
         self.doubts.append(Doubt(text=self.questions[name], column=name, answers=answers))
 
@@ -138,7 +138,7 @@ class Calendar:
         if not NAMES_MINUTES.search(name):
             example = quote(self.grid.cells.text(stamps.places[short[0][-1]]))
             taken = f"Times such as {example} in {quote(name)} were read as {CLOCKS[order]}."
-            text = f"{taken} The option `clock` settles it: 'h:m' or 'm:s'."
+            text = f"{taken} The option 'clock' settles it: 'h:m' or 'm:s'."
             answers = [Answer(label=label.capitalize(), options={"clock": value}) for value, label in CLOCKS.items()]
             self.doubts.append(Doubt(text=text, column=name, answers=answers))
         return order

@@ -16,6 +16,7 @@ from thalweg.tables.vocabulary import CURRENCY
 from thalweg.tables.wording import EXAMPLES, describe_cell, describe_fault, quote
 
 SENTINELS = (-99, -99.9, -99.99, -999, -999.9, -999.25, -999.99, -9999, -9999.9, -99999, 999.9, 9999, 99999, 9.9e37)
+PACKED_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])")
 FAR = 3  # times the range of the other values, beyond which such a number is no measurement
 
 
@@ -96,10 +97,18 @@ class Column:
                 row = int(np.argmax(self.values == extreme))
                 cell = describe_cell(self.grid.lines[row], self.name, self._text(row))
                 text = (
-                    f"A number may stand for a missing value: {cell}. If so, set the option `missing` to {extreme:g}."
+                    f"A number may stand for a missing value: {cell}. If so, set the option 'missing' to {extreme:g}."
                 )
                 answers = [Answer(label="It is missing", options={"missing": f"{extreme:g}"})]
                 self.doubts.append(Doubt(text=text, column=self.name, answers=answers))
+
+    def doubt_packed_dates(self) -> None:
+        """From 20240131 to 20240201 is one day, not seventy."""
+        if {form.digits for form in self.forms.values() if form.marks} == {8}:
+            texts = self.grid.cells.texts(self.places[~np.isnan(self.values)][:100])
+            if texts and all(map(PACKED_DATE.fullmatch, texts)):
+                text = f"{quote(self.name)} was read as numbers. If {texts[0]} is a date, write it with dashes to count days."
+                self.doubts.append(Doubt(text=text, column=self.name))
 
     def describe(self, rows: Indices, slipped: Mask, width: int) -> str:
         """Why these rows have no value."""

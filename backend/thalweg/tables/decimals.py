@@ -52,10 +52,10 @@ def choose_marks(grid: Grid, places: Indices, names: Sequence[str]) -> tuple[lis
         elif not proven and grid.separator != ";" and column.signs == {"."}:
             marks.append("," if column.has_hundreds and _pads_with_zeros(grid, cells) else ".")
             if column.has_hundreds:
-                taken = f"It was read with a decimal {MARK_NAMES[marks[-1]]}; the option `decimal` settles it."
+                taken = f"It was read with a decimal {MARK_NAMES[marks[-1]]}; the option 'decimal' settles it."
                 doubts.append(Doubt(text=f"{_describe_doubt(grid, cells, name)} {taken}", column=name, answers=ANSWERS))
         else:
-            fix = "Set the option `decimal` to '.' or ','."
+            fix = "Set the option 'decimal' to '.' or ','."
             raise Question("decimal", f"{_describe_doubt(grid, cells, name)} {fix}", ANSWERS)
     return marks, doubts
 

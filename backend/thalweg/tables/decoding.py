@@ -32,7 +32,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     try:
         text = data.decode(name)
     except UnicodeError as error:
-        fix = "Set the option `encoding` to the one it was saved in, or save it as UTF-8."
+        fix = "Set the option 'encoding' to the one it was saved in, or save it as UTF-8."
         raise InputError("encoding" if encoding else FIELD, f"The file is not valid {name} text. {fix}") from error
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
@@ -44,7 +44,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
             text = text.replace(ending, "\n")
     if name == "utf-8":
         return text, []
-    doubt = "" if encoding or name in WIDE_ENCODINGS else " If names look wrong, set the option `encoding`."
+    doubt = "" if encoding or name in WIDE_ENCODINGS else " If names look wrong, set the option 'encoding'."
     return text, [f"The encoding is {name}.{doubt}"]
 
 

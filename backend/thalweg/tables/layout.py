@@ -61,7 +61,7 @@ class Layout:
                 Answer(label="Leave out", options={"skip": listing}),
                 Answer(label="Use as data", options={"keep": listing}),
             ]
-            remedy = "`skip` leaves rows out" if are_data else "`keep` makes rows data"
+            remedy = "'skip' leaves rows out" if are_data else "'keep' makes rows data"
             self.doubts.append(Doubt(text=f"{text.replace('{}', which)} The option {remedy}.", answers=answers))
 
 
@@ -70,7 +70,7 @@ def lay_out(layout: Layout) -> Shape:
     rows, options = layout.rows, layout.options
     blocks = find_blocks(rows)
     if not blocks:
-        raise NoNumbersError(FIELD, "The file has no rows of numbers. If it should, set the option `separator`.")
+        raise NoNumbersError(FIELD, "The file has no rows of numbers. If it should, set the option 'separator'.")
     tables = _tables(blocks)
     layout.tables = [_describe(rows, table) for table in tables]
     if options.header:
@@ -177,7 +177,7 @@ def _doubt_choice(layout: Layout, tables: Sequence[Block]) -> None:
         taken = f"Only table {layout.table} was read ({layout.tables[layout.table - 1]})"
         numbers = sorted([layout.table, *rivals[:OFFERED_TABLES]])
         answers = [Answer(label=f"Table {number}", options={"table": number}) for number in numbers]
-        text = f"The file holds {len(tables)} tables. {taken}. The option `table` picks another: {listed}."
+        text = f"The file holds {len(tables)} tables. {taken}. The option 'table' picks another: {listed}."
         layout.doubts.append(Doubt(text=text, answers=answers))
 
 

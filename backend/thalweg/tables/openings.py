@@ -142,7 +142,7 @@ def _doubt_header(layout: "Layout", row: int, *, is_header: bool) -> None:
     line = int(layout.rows.grid.lines[row])
     taken = "the columns' names, but they may be data" if is_header else "data, but they may be the columns' names"
     answers = [Answer(label="Names", options={"header": line}), Answer(label="Data", options={"header": 0})]
-    text = f"The numbers in row {line} were taken for {taken}. The option `header` settles it: {line}, or 0 for none."
+    text = f"The numbers in row {line} were taken for {taken}. The option 'header' settles it: {line}, or 0 for none."
     layout.doubts.append(Doubt(text=text, answers=answers))
 
 

@@ -24,6 +24,7 @@ from thalweg.tables.workbooks import Workbook, is_workbook
 
 SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_CHARACTERS = 200, 40, 80
 SHOWN_AT_THE_TOP, SHOWN_AT_A_CHANGE = 60, 4
+COVER_ROWS = 30
 SKIPPED: dict[Role, str] = {
     "title": "Skipped as title or comment",
     "units": "Skipped as units",
@@ -68,21 +69,34 @@ def read_table(
 
 
 def _read_workbook(book: Workbook, options: ReadOptions) -> Table:
-    shown = Reading(sheets=book.visible)
+    """The first sheet with numbers, unless it is only a cover with a few and a later one has a table."""
+    shown, cover = Reading(sheets=book.visible), None
     for name in [book.look_up(options.sheet)] if options.sheet else book.visible:
         note = f"The sheet is {quote(name)}."
         if others := [quote(other) for other in book.visible if other != name]:
-            note += f" The option `sheet` picks another: {first_few(others[:EXAMPLES], len(others), ', ')}."
+            note += f" The option 'sheet' picks another: {first_few(others[:EXAMPLES], len(others), ', ')}."
         if not (grid := book.grid(name, options)):
             continue
         try:
-            return _read_grid(grid, options, [note], Reading(sheet=name, sheets=book.visible))
+            table = _read_grid(grid, options, [note], Reading(sheet=name, sheets=book.visible))
         except ReadingError as error:
-            if not isinstance(error.__cause__, NoNumbersError):  # as on a cover sheet
+            if not isinstance(error.__cause__, NoNumbersError):
                 raise
             shown = error.reading or shown
+            continue
+        if not _is_cover(table):
+            return table
+        cover = cover or table
+    if cover:
+        return cover
     subject = f"The sheet {quote(options.sheet)}" if options.sheet else "The workbook"
     raise ReadingError(FIELD, f"{subject} has no rows of numbers.").showing(shown)
+
+
+def _is_cover(table: Table) -> bool:
+    """One row, or a short list of names and what they stand for."""
+    numeric = np.count_nonzero(~np.isnan(table.values).all(axis=0))
+    return len(table.lines) == 1 or (len(table.lines) < COVER_ROWS and numeric < 2 and bool(table.faults))
 
 
 def _read_grid(upright: Grid, options: ReadOptions, notes: list[str], reading: Reading) -> Table:

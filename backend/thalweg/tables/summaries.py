@@ -103,7 +103,7 @@ def _is_unnamed_total(layout: Layout, shape: Shape, data: Indices, values: Matri
         return False
     if rows.indent[data[-1]] > rows.indent[data[-2]] or (rows.lead[data[-1]] == Kind.WORD and not shape.keyed):
         return True
-    if (shape.keyed or len(shape.columns) > 1) and _repeats_totals(values[-1], values[:-1], or_means=False):
+    if (shape.keyed or np.isfinite(values[-1]).sum() > 1) and _repeats_totals(values[-1], values[:-1], or_means=False):
         layout.question(data[-1:], "Taken for data, {} holds the sums of the rows above it.", are_data=True)
     return False
 
@@ -118,7 +118,7 @@ def _doubt_series(layout: Layout, data: Indices, first: Vector) -> None:
         lines = layout.rows.grid.lines[data[1:][falls]].tolist()
         text = (
             f"The data start again after a break, in {name_rows(lines)}, and all were read as one table. "
-            f"The option `skip`, as {lines[0]}-, leaves only the first series."
+            f"The option 'skip', as {lines[0]}-, leaves only the first series."
         )
         answers = [
             Answer(label="All together", options={"table": layout.table}),

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import isfinite
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,10 +30,14 @@ class Labels:
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Labels":
+        """Texts that look the same are the same label."""
+        names: dict[str, int] = {}
         codes = dict.fromkeys(texts, -1)
-        names = tuple(text for text in codes if text not in NO_LABEL)
-        codes.update(zip(names, range(len(names)), strict=True))
-        return cls(names, np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts)))
+        for text in codes:
+            if text not in NO_LABEL:
+                name = text if text.isascii() else normalize("NFC", text).replace("\xa0", " ").replace("’", "'")
+                codes[text] = names.setdefault(name, len(names))
+        return cls(tuple(names), np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts)))
 
 
 @dataclass(frozen=True)
