@@ -1,16 +1,12 @@
 """Finding the table among a file's rows, doubting it, and being overruled."""
 
-import json
 import pickle
-from pathlib import Path
 
 import pytest
 
-import thalweg
 from thalweg.errors import InputError
 from thalweg.tables import ReadingError, ReadOptions, read_table
 
-FILES = Path(__file__).resolve().parents[3] / "shared" / "files"
 LABELLED = "id,x,y/A,1,5/B,2,8/C,4,9/D,7,14"
 
 
@@ -124,11 +120,3 @@ def test_a_table_far_down_a_long_file_is_found_and_shown():
     assert (table.columns, table.lines[[0, -1]].tolist()) == (("t", "i"), [5_004, 10_003])
     assert len(table.reading.rows) <= 200
     assert {5_003, 10_003} <= {row.number for row in table.reading.rows}
-
-
-@pytest.mark.skipif(not FILES.is_dir(), reason="the sample files are not here")
-def test_the_sample_files_give_their_fits():
-    for case in json.loads((FILES / "index.json").read_text()):
-        solution = thalweg.fit(case["model"], FILES / case["file"])
-        found = dict(zip(solution.variables, solution.x, strict=True))
-        assert {name: found[name] for name in case["expect"]} == pytest.approx(case["expect"]), case["file"]

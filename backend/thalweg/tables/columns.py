@@ -93,7 +93,7 @@ class Column:
     def doubt_sentinels(self) -> None:
         for extreme in {np.fmin.reduce(self.values), np.fmax.reduce(self.values)}.intersection(SENTINELS):
             others = self.values[(self.values != extreme) & ~np.isnan(self.values)]
-            if len(others) > 1 and np.abs(others - extreme).min() > FAR * np.ptp(others):
+            if len(others) > 1 and np.abs(others - extreme).min() / FAR > float(others.max()) - float(others.min()):
                 row = int(np.argmax(self.values == extreme))
                 cell = describe_cell(self.grid.lines[row], self.name, self._text(row))
                 text = (
@@ -107,7 +107,7 @@ class Column:
         if {form.digits for form in self.forms.values() if form.marks} == {8}:
             texts = self.grid.cells.texts(self.places[~np.isnan(self.values)][:100])
             if texts and all(map(PACKED_DATE.fullmatch, texts)):
-                text = f"{quote(self.name)} was read as numbers. If {texts[0]} is a date, write it with dashes to count days."
+                text = f"{quote(self.name)} was read as numbers. If {texts[0]} is a date, write it with dashes."
                 self.doubts.append(Doubt(text=text, column=self.name))
 
     def describe(self, rows: Indices, slipped: Mask, width: int) -> str:

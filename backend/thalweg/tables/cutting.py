@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thalweg.limits import LIMITS
+from thalweg.tables.cells import NOT_UTF8
 from thalweg.tables.grid import PAGE_ROWS, SPACES, Grid, Indices, Page, page_of
 from thalweg.tables.headings import split_words
 from thalweg.tables.numbers import STORED
@@ -49,9 +50,8 @@ class Cutter:
         text = "\n".join(records) + "\n"
         if self.separator != SPACES:
             return _cut_at_sign(text, self.separator) or page_of(_split_quoted(records, self.separator))
-        if self.split is split_words and text.isascii() and '"' not in text and "#" not in text:
-            return _cut_at_spaces(text)
-        return page_of(list(map(self.split, records)))
+        is_plain = self.split is split_words and text.isascii() and '"' not in text and "#" not in text
+        return (is_plain and _cut_at_spaces(text)) or page_of(list(map(self.split, records)))
 
 
 def _cut_at_sign(text: str, separator: str) -> Page | None:
@@ -70,17 +70,18 @@ def _cut_at_sign(text: str, separator: str) -> Page | None:
     ends = np.flatnonzero(is_end)
     counts = np.diff(np.flatnonzero(signs[ends] == LINE_FEED), prepend=-1)
     signs[ends] = LINE_FEED
-    return signs[:-1].tobytes().decode().replace('"', ""), counts
+    cells = signs[:-1].tobytes().decode()
+    return cells.replace('"', "") if '"' in text else cells, counts
 
 
-def _cut_at_spaces(text: str) -> Page:
+def _cut_at_spaces(text: str) -> Page | None:
     signs = np.frombuffer(text.encode(), np.uint8).copy()
-    is_sign = (signs > ord(" ")) | (signs < ord("\t")) | (signs - np.uint8(14) < 14)  # as `str.split` has it
-    is_end = ~is_sign & np.roll(is_sign, 1)
-    ends = np.flatnonzero(is_end)
+    is_blank = signs <= ord(" ")
+    ends = np.flatnonzero(is_blank[1:] > is_blank[:-1]) + 1
     counts = np.diff(ends.searchsorted(np.flatnonzero(signs == LINE_FEED), "right"), prepend=0)
-    signs[ends] = LINE_FEED
-    return signs[is_sign | is_end][:-1].tobytes().decode(), counts
+    signs[ends] = NOT_UTF8[0]
+    cells = signs.tobytes().translate(bytes.maketrans(NOT_UTF8, b"\n"), bytes(range(ord(" ") + 1)))
+    return (cells[:-1].decode(), counts) if counts.all() else None
 
 
 def _split_at_gutters(record: str) -> list[str]:

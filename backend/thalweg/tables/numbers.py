@@ -67,8 +67,9 @@ def parse_numbers(lines: str, mark: str, amount: Amount | None = None) -> Vector
     if amount:
         return parse_numbers(FIRST_NUMBER.sub(r"\1", lines), mark) / amount.divisor
     text = _plain(lines)
-    for sign in (STORED, " ", "'", OTHER_MARK.get(mark, ",")):
-        text = text.replace(sign, "")
+    for sign in (STORED, " ", "'", OTHER_MARK[mark]):
+        if sign in text:
+            text = text.replace(sign, "")
     text = text.replace(",", ".").strip()
     try:  # several times as fast as `float`, and as exact, but stricter
         numbers = orjson.loads("[" + text.replace("\n", ",") + "]")
