@@ -1,19 +1,21 @@
 """The verdict on where a run ended, in the terms of the problem as the user posed it."""
 
 import re
-from dataclasses import replace
 from math import inf
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from thalweg.arrays import Vector, norm
+from thalweg.runs.prices import ConstraintReport, constraint_reports, named
 from thalweg.solvers.driver import Driver
 from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.trace import Trace
 from thalweg.solvers.verdict import Judgement, Verdict, judge
+
+__all__ = ["ConstraintReport", "Diagnosis", "as_typed", "examine", "mirrored"]
 
 JUDGING_SECONDS = 20.0
 HURRIED_JUDGING_SECONDS = 0.2  # After a cancel or a time limit, which must bite within a second.
@@ -22,18 +24,13 @@ OPPOSITES |= {after: before for before, after in OPPOSITES.items()}
 
 
 class Diagnosis(BaseModel):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
     sentence: str = "The point was not judged."
     min_eigenvalue: float | None = None
     max_eigenvalue: float | None = None
     condition_number: float | None = None
     convergence_order: float | None = Field(None, description="Observed in the last steps: 1 is linear, 2 quadratic")
-
-
-class ConstraintReport(BaseModel):
-    text: str
-    value: float | None
-    active: bool
-    multiplier: float | None = Field(description="The optimal f's rate of change as the right-hand side is raised")
 
 
 class Examination(NamedTuple):
@@ -66,20 +63,35 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
             least, greatest = sorted(-value if maximize else value for value in extremes)
     except (Halt, ArithmeticError, np.linalg.LinAlgError):
         judgement = Judgement("unknown", "The point could not be judged in the time allowed.")
-    if judgement.verdict == "minimum":
-        judgement = replace(judgement, sentence=f"{judgement.sentence} A lower one may lie elsewhere.")
     definite = least is not None and greatest is not None and 0 < least * greatest < inf
     diagnosis = Diagnosis(
-        sentence=mirrored(judgement.sentence) if maximize else judgement.sentence,
+        sentence=_sentence(driver, judgement),
         min_eigenvalue=least,
         max_eigenvalue=greatest,
         condition_number=max(greatest / least, least / greatest) if least and greatest and definite else None,
         convergence_order=convergence_order(trace["distance"]) if halt.status == "converged" else None,
     )
     verdict = judgement.verdict
-    notable = judgement.rough or verdict not in ("minimum", "degenerate", "not-stationary", "unknown")
-    fields = {"verdict": as_typed(verdict, maximize=maximize), "diagnosis": diagnosis}
+    is_plain = verdict in ("minimum", "degenerate", "not-stationary", "unknown")
+    notable = judgement.rough or not is_plain or (judgement.holding and judgement.holding.multipliers is None)
+    fields = {
+        "verdict": as_typed(verdict, maximize=maximize),
+        "diagnosis": diagnosis,
+        "constraints": constraint_reports(driver.problem, driver.point.x, judgement),
+    }
     return Examination(verdict, diagnosis.sentence if notable else "", fields)
+
+
+def _sentence(driver: Driver, judgement: Judgement) -> str:
+    sentence = judgement.sentence
+    if judgement.verdict in ("minimum", "degenerate") and judgement.is_global:
+        sentence += " Nothing lower lies elsewhere."
+    elif judgement.verdict == "minimum":
+        sentence += " A lower one may lie elsewhere."
+    if judgement.holding and not judgement.holding.is_unique:
+        sentence += " The active constraints are dependent, so their multipliers are not unique."
+    sentence = mirrored(sentence) if driver.problem.maximize else sentence
+    return sentence.replace("{limits}", named(driver.problem, driver.point.x, judgement.blamed))
 
 
 def convergence_order(distances: Vector) -> float | None:

@@ -7,8 +7,10 @@ import numpy as np
 from thalweg.arrays import Vector
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.verdict import findings, slopes
+from thalweg.solvers.verdict.elsewhere import is_lowest
 from thalweg.solvers.verdict.findings import Judgement, Verdict, found
 from thalweg.solvers.verdict.ground import Ground
+from thalweg.solvers.verdict.region import judge_in_region
 from thalweg.solvers.verdict.roughness import roughness
 from thalweg.solvers.verdict.smooth import judge_smooth
 
@@ -17,14 +19,19 @@ __all__ = ["Judgement", "Verdict", "falls_forever", "judge", "sizes"]
 
 def judge(objective: Objective, point: Point, start: Point) -> Judgement:
     """The verdict on a point that a run reached from `start`."""
+    if objective.region.parts:
+        try:
+            return judge_in_region(objective, point, start)
+        except Halt as halt:
+            return _undefined(halt)
     ground, model = Ground(objective, point, start), None
     try:
         model = ground.model(point)
         judgement = replace(judge_smooth(ground, model), extremes=model.extremes)
     except Halt as halt:
-        if halt.status != "stalled":
-            raise
-        judgement = Judgement("unknown", f"{findings.SENTENCES['unknown']} {halt.reason}")
+        judgement = _undefined(halt)
+    if model and judgement.verdict in ("minimum", "degenerate"):
+        judgement = replace(judgement, is_global=is_lowest(objective, model))
     if judgement.verdict == "minimum":
         return judgement
     surface = roughness(ground)
@@ -36,6 +43,12 @@ def judge(objective: Objective, point: Point, start: Point) -> Judgement:
     ) or slopes.is_pole(ground):
         return replace(found("unbounded"), extremes=judgement.extremes)
     return judgement
+
+
+def _undefined(halt: Halt) -> Judgement:
+    if halt.status != "stalled":
+        raise halt
+    return Judgement("unknown", f"{findings.SENTENCES['unknown']} {halt.reason}")
 
 
 def falls_forever(objective: Objective, point: Point, start: Point) -> bool:

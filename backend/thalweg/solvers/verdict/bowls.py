@@ -10,6 +10,7 @@ import numpy as np
 
 from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.solvers.verdict.ground import Ground
+from thalweg.solvers.verdict.limits import is_rounding
 from thalweg.solvers.verdict.models import Axis, Model
 
 # A probe goes this many times as far as Newton's step. On xᵏ the slope then turns under half or over twice as fast.
@@ -24,6 +25,9 @@ DIFFERENCE_GRAIN = EPSILON ** (2 / 3)  # Central differences place x no better t
 def turning(ground: Ground, model: Model, move: Vector) -> float:
     """How fast the slope turns over a move, as a multiple of what the model predicts."""
     there = ground.at(model.point.x + move)
+    if ground.is_confined and not ground.span(there.x - model.point.x) > ground.span(move) / 10:
+        # A limit bars the way, and so raises no objection; unless the move was only too short to change x.
+        return nan if is_rounding(move / 100, model.point.x) or ground.span(move) < 1e-13 else 1.0
     move = there.x - model.point.x
     predicted = float(move.dot(model.hessian @ move))
     return float(move.dot(there.gradient - model.point.gradient)) / predicted if predicted else nan

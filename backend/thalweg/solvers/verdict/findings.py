@@ -1,8 +1,11 @@
 """What the verdict can say."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.arrays import Vector
 
@@ -29,6 +32,35 @@ COARSE_VARIABLES = (
     "The point could not be judged: so far from zero, doubles lie too far apart to follow f. Centre the variables."
 )
 
+# Where some limit holds the point. In these, {limits} stands for the names of the bounds and constraints to blame.
+WITHIN: dict[Verdict, str] = {
+    "minimum": "This is a local minimum: f rises in every direction that the constraints allow.",
+    "degenerate": "The constraints balance the gradient and nothing lower was found nearby, but f is level in some "
+    "direction that they allow, so x is poorly determined.",
+    "saddle": "This is not a minimum: the constraints balance the gradient, but f falls along a way they allow.",
+    "maximum": "This is a local maximum: f falls in every direction that the constraints allow.",
+}
+UNBOUNDED_WITHIN = "f has no lower bound in the region: it keeps falling along a way that satisfies the constraints."
+CUSP = (
+    "No feasible point nearby is lower, but no multipliers exist here: the constraints meet in a cusp, or one has no "
+    "slope, so their normals cannot balance the gradient. The least change in them moves x far."
+)
+STEEP = "The point could not be judged: f or a constraint has no finite slope here."
+MENDABLE = "This point is not feasible: it breaks {limits}. Feasible points do exist."
+CONFLICTS = {
+    "point": "This point is not feasible: it breaks {limits}.",
+    "nearby": "No point nearby satisfies {limits}. This is a local finding: a feasible point may lie elsewhere.",
+    "everywhere": "No point satisfies {limits}. This is proved, since each is linear or convex.",
+}
+
+
+class Holding(NamedTuple):
+    """What holds a stationary point. The variables' bounds are numbered first, then the constraints' rows."""
+
+    active: NDArray[np.bool_]
+    multipliers: Vector | None  # λ in f + λᵀ(x, c), if any exist.
+    is_unique: bool = True
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -37,6 +69,12 @@ class Judgement:
     escape: Vector | None = None  # A move that lowers f, or the violation, where one was found.
     rough: bool = False  # Whether a kink or the domain's edge is here, so that methods for smooth f are of no use.
     extremes: Callable[[], tuple[float, float] | None] = lambda: None  # The Hessian's eigenvalues, on demand.
+    holding: Holding | None = None
+    blamed: Sequence[int] = ()  # The limits that the sentence names.
+    is_conflict: bool = (
+        False  # Whether they cannot be satisfied together, here or anywhere, and not just at this point.
+    )
+    is_global: bool = False  # Whether no lower point can lie elsewhere.
 
 
 def found(verdict: Verdict, escape: Vector | None = None) -> Judgement:

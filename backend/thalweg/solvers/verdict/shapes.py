@@ -104,7 +104,7 @@ class Surroundings:
 
     def first_change(self, ray: Vector, reaches: Sequence[float]) -> Change:
         ground, point = self.ground, self.model.point
-        ray, is_arriving = ray / ground.span(ray), self.is_settled and ground.travel.any()
+        ray, is_arriving = ray / ground.span(ray), self.is_settled and (ground.is_confined or ground.travel.any())
         for reach in (each for each in reaches if ground.objective.exact_derivatives or each >= DIFFERENCE_BLUR):
             x = point.x + reach * ray
             if abs(ground.value(x) - point.f) <= self.noise:

@@ -16,7 +16,8 @@ MISFIT = 0.3  # Of the gradient at the point: what the model at its limit may fa
 REMOTE = 1e7  # At the start's slope, the travel would have spent the drop so many times over.
 
 
-def judge_smooth(ground: Ground, first: Model) -> Judgement:
+def judge_smooth(ground: Ground, first: Model, limit: Limit | None = None) -> Judgement:
+    """`limit` is where Newton's steps lead, if that is known already."""
     if _is_plain_minimum(ground, first):
         return found("minimum", _worth_taking(ground, first.step))
     step = first.damped_step
@@ -24,7 +25,7 @@ def judge_smooth(ground: Ground, first: Model) -> Judgement:
     is_level = slopes.is_level(ground, first, step)
     if not (is_level or nearness.is_near(ground, first, step, promise, is_flat=True) or _is_deep(ground, first)):
         return found("not-stationary")
-    limit = follow_newton(ground, first)
+    limit = limit or follow_newton(ground, first)
     if judgement := judge_limit(ground, first, limit):
         return judgement
     return found("plateau" if is_level and slopes.fades(ground, first, limit) else "not-stationary")
@@ -37,7 +38,7 @@ def _is_plain_minimum(ground: Ground, model: Model) -> bool:
     if not nearness.is_near(ground, model, model.step, model.own_height**2 / 2, is_flat=False):
         return False
     axes = model.softest
-    if len(axes) < model.size.size and model.step.any() and isinstance(model, SpectralModel):
+    if isinstance(model, SpectralModel) and len(axes) < model.bends.size and model.own_height:
         axes = [*axes, Axis(model.step / model.own_height, 1.0)]  # The error may lie along an axis that is stiff.
     return all(confirming_move(ground, model, axis, WELL_INSIDE) is not None for axis in axes)
 

@@ -26,7 +26,7 @@ class Tangents(Protocol):
 
     free: Vector  # 1 for a variable that may move, and 0 for one that is held.
     normals: Matrix | csr_array
-    force: float  # The slope, per size, that the constraints bear.
+    force: float  # The slope, per size, that curved constraints bear: its rounding is in the Lagrangian's Hessian.
 
     def along(self, move: Vector) -> Vector: ...
 

@@ -41,7 +41,7 @@ class SpectralModel(Model):
         else:
             basis = _basis(self.tangents, scale)
             bends, vectors = np.linalg.eigh(basis.T @ scaled @ basis)
-            vectors, greatest = basis @ vectors, np.abs(scaled).max()
+            vectors, greatest = basis @ vectors, max(np.abs(scaled).max(), 1.0 * bool(self.tangents.force))
         return bends * (np.abs(bends) > self._noise * greatest), vectors.T / scale
 
     def step_for(self, gradient: Vector) -> Vector:
