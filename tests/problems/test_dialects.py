@@ -39,6 +39,10 @@ def at_2_3_4(text, n=None):
         ("j0 + gamma + beta(gamma - 1)", "beta,gamma,j0", 11),
         ("k1(x-1) + k2(x+1)", "k1,k2,x", 21),
         ("gamma[1] step + Γ(step + 1)", "gamma1,step", 12),
+        (r"{\displaystyle f(x,y)=\sin ^{2}3\pi x+{\frac {xy}{2}}}", "x,y", 3),
+        (r"\Delta t^2 + t", "t,Δt", 11),
+        ("np.linalg.norm([x - 1, y, 2]) + sum([x, y - 1]) + max([x, y])", "x,y", sqrt(14) + 7),
+        pytest.param("(x > 0)" * 1500 + "x", "x", 2, id="many switches"),
         ("max - x", "max,x", -1),
         ("min (x, y)", "x,y", 2),
         ("1/2 x^2 + 1/2(y-1)^2 + x^2y", "x,y", 16),
@@ -67,6 +71,8 @@ ROSENBROCK = optimize.rosen([2, 3, 4])
         (r"\sum_i x_i^2 - \prod_{i=1}^n x_i + x_n", 1, 9),
         ("np.linalg.norm(x - 1) + np.dot(x, x[::-1]) + np.mean(x) + x[-1]", 0, sqrt(14) + 25 + 3 + 4),
         (r"\|x\|_2^2 + \|x\|_1", 1, 38),
+        (r"f({\boldsymbol {x}})=\sum _{i=1}^{n}x_{i}^{2}-x_{i}", 1, 20),
+        ("10*x.size + (x**2).sum() + np.max(np.abs(x - 5))", 0, 62),
         ("sum((1:n).*x.^2) + x(end)", 1, 74),
         ("np.sum(np.arange(1, n+1)*x**2)", 0, 70),
         ("sum(i = 1..n, if(i == 1, x[1], x[i] - x[i-1])^2)", 1, 6),
@@ -111,6 +117,7 @@ def test_a_whole_program_may_be_pasted(text):
         ("1 + 1/2x", "1 + 1/(2x)"),
         ("exp(-x^2/2s^2)", "exp(-x^2/(2s^2))"),
         ("e^2x", "e^(2x)"),
+        ("Pi x", "pi x"),
         ("x^1/2", "x^(1/2)"),
         ("sin x/2", "sin(x/2)"),
         ("ln x y", "ln(x) y"),
@@ -167,6 +174,13 @@ def test_a_branch_not_taken_does_not_spoil_the_derivatives(term, n):
     assert problem.value(x) == 16 * n
     assert problem.gradient(x)[:2] == pytest.approx([0, 20])
     assert problem.hessian_product(x, np.ones(n))[:2] == pytest.approx([0, 7.5])
+
+
+@pytest.mark.parametrize("n", [2, 400], ids=["scalar graph", "matrix graph"])
+def test_a_sum_within_a_branch_not_taken_does_not_either(n):
+    text = "sum(i = 1..n, if(x[i] > 0, sum(j = 1..2, j sqrt(x[i])), 0) + if(x[1] > 0, sum(j = 1..2, log(x[1])), x[n]))"
+    f, gradient = objective_problem(text, n).value_and_gradient(np.resize([-1.0, 4.0], n))
+    assert (f, *gradient[[0, -1]]) == pytest.approx((3 * n + 4 * n, 0, 0.75 + n))
 
 
 def solved(problem, x0=None, **columns):

@@ -31,7 +31,7 @@ def derivatives(text, points, how="mx"):
     parts.append(ca.densify(ca.jtimes(parts[1], x, ca.DM.ones(x.numel()))))
     if how == "rows":
         row = ca.Function("row", [ca.SX.sym("none"), x], [ca.vertcat(*parts)], {"cse": True})
-        return RowKernel(row, points[:, None])(np.zeros(1))
+        return RowKernel(row)(np.zeros(1), points[:, None])
     function = ca.Function("all", [x], parts)
     return np.array([part.full().ravel() for part in function(points if how == "mx" else points[None])])
 
@@ -111,6 +111,7 @@ CASES = [
     ("logistic(x)", REAL, special.expit, lambda x: special.expit(x) * special.expit(-x)),
     ("logit(x)", SHARES, special.logit, lambda x: 1 / x / (1 - x)),
     ("softplus(x)", REAL, lambda x: -special.log_expit(-x), special.expit),
+    ("logaddexp(x, 3)", REAL, lambda x: np.logaddexp(x, 3), lambda x: special.expit(x - 3)),
     ("xlogy(x, x)", REAL, lambda x: special.xlogy(x, x), None),
     ("gamma(x)", REAL[REAL > -170], special.gamma, lambda x: special.gamma(x) * special.psi(x)),
     ("lgamma(x)", REAL, special.gammaln, special.psi),

@@ -152,6 +152,13 @@ def test_quadratics_and_fits_take_a_region():
     assert (fit.region.lower.tolist(), rows(fit.region.constraints, 3, 1)) == ([-INF, 0], [(-INF, 4, 5)])
 
 
+def test_a_bare_name_stands_for_the_variable_of_each_group():
+    region = region_of(["a[A]", "a[2]", "k[A]", "k[2]", "c"], {"k": [0, 1]}, ["a + c >= k", "a[A] <= `a[2]` + k[2]"])
+    assert region.upper.tolist() == [INF, INF, 1, 1, INF]
+    assert rows(region.constraints, 1, 2, 10, 20, 100) == [(0, 91, INF), (0, 82, INF), (-INF, -21, 0)]
+    assert [relation.is_family for relation in region.constraints.relations] == [True, False]
+
+
 def test_named_constants_reach_the_formula_and_its_constraints():
     problem = built(formula="(x - a)^2", constraints=["x <= 2r"], parameters={"a": 3, "r": 0.25})
     assert (problem.variables, problem.value(np.zeros(1))) == (["x"], 9)

@@ -145,6 +145,8 @@ class Arithmetic(ABC):
             minuses += sign.kind == "-"
         self.deepen(1)
         value = self.atom()
+        if method := stream.accept("method"):
+            value = node("reduction", value, text=method.text.removesuffix("()").replace("size", "len"))
         if stream.accept("!"):
             value = node("call", value, text="factorial")
         if raised := stream.accept("raised"):

@@ -1,7 +1,7 @@
 """Reads constraints: where they start in a formula, where one ends, and which rows each stands for."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -51,6 +51,20 @@ class Clause:
         comparison = vectors.scalar(self.comparison)
         comparison, family = (comparison, self.family) if self.family else vectors.family(comparison)
         return replace(self, comparison=comparison, family=family)
+
+    def for_each_group(self, variables: Collection[str]) -> list["Clause"]:
+        """In a fit by groups, k[A] is the k of group A, and a bare k stands for that of each group in turn."""
+        names = self.comparison.free_names()
+        parts = (variable.partition("[") for variable in variables)
+        endings = dict.fromkeys(f"[{label}" for name, bracket, label in parts if bracket and name in names) or [""]
+
+        def renamed(node: Node, ending: str) -> Node:
+            name = node.text + (f"[{node.children[0].text}]" if node.kind == "index" else ending)
+            if node.kind in ("name", "index") and name in variables:
+                return Node("name", node.position, name)
+            return replace(node, children=tuple(renamed(child, ending) for child in node.children))
+
+        return [replace(self, comparison=renamed(self.comparison, ending)) for ending in endings]
 
     def over_family(self, node: Node) -> Node:
         return Statement(None, node, self.family).difference()
@@ -114,7 +128,7 @@ def _clauses(field: str, text: str, context: Context) -> list[Clause]:
     if not pieces:
         raise InputError("", "A constraint is missing. Write one such as x + y <= 1.", max(len(text) - 1, 0))
     for start, piece in pieces:
-        statement, shown = parse_claim(" " * start + piece, context), " ".join(piece.split())
+        statement, shown = parse_claim(text[: start + len(piece)], context, start=start), " ".join(piece.split())
         if statement.right.kind in ("name", "index") and not COMPARISON.search(piece) and start != pieces[-1][0]:
             listed.append((shown, statement.right))
             continue

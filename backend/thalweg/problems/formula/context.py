@@ -19,7 +19,9 @@ CAPITALS = {"Phi": "normcdf", "Φ": "normcdf", "Γ": "gamma"}
 COEFFICIENTS = re.compile(r"[jyik][01]|[pP]si|Phi|Φ", re.IGNORECASE)
 SELDOM_COEFFICIENTS = ("j0", "j1", "J0", "J1", "i0", "i1")
 NOUNS = ("gamma", "γ", "step", "power", "square", "mod", "degrees", "radians", "minimum", "maximum")
-PYTHON = re.compile(r"\b(np|numpy|jnp|torch|math)\.|\brange\(|\[\s*(0\s*[\]:]|:|-\s*[0-9]+\s*\])|:\s*(-[0-9]+\s*)?\]")
+PYTHON = re.compile(
+    r"\b(np|numpy|jnp|torch|math)\.|\.(sum|prod|mean)\(|\brange\(|\[\s*(0\s*[\]:]|:|-\s*[0-9]+\s*\])|:\s*(-[0-9]+\s*)?\]"
+)
 
 
 def function_name(name: str) -> str | None:
@@ -53,11 +55,11 @@ class Context:
         for text in texts:
             # The parser reports a faulty text, at its place.
             with suppress(InputError):
-                self._note(self.stream(text.replace(";", ",")))
+                self._note(self.stream(plain(text).replace(";", ",")))
         self.arrays = {*arrays, *filter(self._is_array, self._applied)}
 
-    def stream(self, text: str, written: str | None = None) -> Stream:
-        return Stream(list(tokenize(plain(text), latex=self.is_latex, words=self.vouched)), written or text)
+    def stream(self, text: str, written: str | None = None, start: int = 0) -> Stream:
+        return Stream(list(tokenize(text, start, latex=self.is_latex, words=self.vouched)), written or text)
 
     def _note(self, stream: Stream) -> None:
         tokens = stream.tokens

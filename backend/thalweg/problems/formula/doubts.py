@@ -35,6 +35,8 @@ def about_name(stream: Stream, context: Context) -> Doubt | None:
     token, name = stream.last, stream.last.text
     if context.is_latex and len(name) == 1:
         return _letters(stream, context)
+    if name in ("Pi", "PI") and name not in context.vouched:
+        return either(stream, token.start, token.end, "a variable", "pi")
     if name in context.vouched or is_greek(name) or not 1 < len(name) <= LONGEST_JOINED_NAME:
         return None
     names = (context.bare | context.indexed | context.arrays | {"pi", "π"}) - {name}

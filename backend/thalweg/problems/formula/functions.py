@@ -93,8 +93,8 @@ def logistic(x: Expression) -> Expression:
     return ca.if_else(x < 0, t, 1) / (1 + t)
 
 
-def softplus(x: Expression) -> Expression:
-    return ca.if_else(x < 0, 0, x) + ca.log1p(_decay(x))
+def logaddexp(x: Expression, y: Expression = 0.0) -> Expression:
+    return ca.if_else(x - y < 0, y, x) + ca.log1p(_decay(x - y))
 
 
 def xlogy(x: Expression, y: Expression) -> Expression:
@@ -192,7 +192,8 @@ _FURTHER = {
     "csch": _with_tails(lambda x: 1 / ca.sinh(x), lambda t, side: side * 2 * t / (1 - t * t)),
     "logistic expit sigmoid": Function(logistic),
     "logit": _partial_scipys(special.logit),
-    "softplus": Function(softplus),
+    "softplus": Function(logaddexp),
+    "logaddexp": Function(logaddexp, 2, 2),
     "xlogy": _partial(xlogy, 2, 2),
     "gamma": _scipys(special.gamma),
     "lgamma gammaln loggamma lngamma": _scipys(special.lgamma),

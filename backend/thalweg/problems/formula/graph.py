@@ -19,7 +19,7 @@ from thalweg.problems.kernels import Expression
 Indices = NDArray[np.int64]
 COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 SWITCHES = ("and", "or", "not", "step", "heaviside")
-ZERO = Node("number", 0, "0")
+ZERO, ONE = Node("number", 0, "0"), Node("number", 0, "1")
 MAX_PRODUCT_FACTORS = 10_000  # Each factor is a node of its own.
 PARTS_OF_A_TERM = 25
 SCALAR_GRAPH_OPERATIONS = 40_000  # Below this, a graph of scalars (SX) is quick to build and fastest to run.
@@ -47,12 +47,16 @@ def as_choice(node: Node) -> tuple[Node, Node, Node] | None:
     if node.kind == "call" and node.text == "if":
         test, then, otherwise = node.children
         return test, then, otherwise
-    for i, factor in enumerate(node.children if node.kind == "product" else ()):
-        inside = factor.children[0] if factor.kind == "group" else factor
-        if inside.kind == "comparison" or (inside.kind == "call" and inside.text in SWITCHES):
-            one = Node("number", factor.position, "1")
-            return inside, replace(node, children=(*node.children[:i], one, *node.children[i + 1 :])), ZERO
-    return None
+    if node.kind != "product" or node.text or not any(map(_is_switch, node.children)):
+        return None
+    switches = tuple(filter(_is_switch, node.children))
+    others = (ONE, *(factor for factor in node.children if not _is_switch(factor)))
+    return replace(node, text="switches", children=switches), replace(node, children=others), ZERO
+
+
+def _is_switch(factor: Node) -> bool:
+    inside = factor.children[0] if factor.kind == "group" else factor
+    return inside.kind == "comparison" or (inside.kind == "call" and inside.text in SWITCHES)
 
 
 @dataclass
@@ -166,9 +170,11 @@ class Scope:
             # Only catalogue problems get here: their neighbours past either end are zero.
             return ca.vertcat(0, entries, 0)[(np.clip(places, -1, size) + 1).tolist()]
         strides = np.diff(places)
-        if strides.size and strides[0] > 0 and (strides == strides[0]).all():
+        if not strides.any():
+            return entries[int(places[0])]
+        if strides[0] > 0 and (strides == strides[0]).all():
             return entries[int(places[0]) : int(places[-1]) + 1 : int(strides[0])]
-        return entries[places.tolist()] if size > 1 else entries
+        return entries[places.tolist()]
 
     def enter(self, series: Node, frame: Frame) -> tuple[Frame, Indices]:
         """The frame of the series' terms, and how many belong to each outer row (one row, if all are alike)."""
@@ -179,7 +185,8 @@ class Scope:
         counts = np.maximum(self.whole_numbers(last, frame) - firsts + 1, 0)
         LIMITS.check("max_formula_terms", counts.sum(dtype=float), "", "The number of terms")
         values = np.arange(counts.sum(), dtype=float) + np.repeat(firsts - (counts.cumsum() - counts), counts)
-        inner = frame.among(np.repeat(np.arange(frame.length), counts))
+        is_bare = not frame.rows and frame.active is None
+        inner = Frame(values.size) if is_bare else frame.among(np.repeat(np.arange(frame.length), counts))
         return replace(inner, rows={**inner.rows, index.text: values}), counts
 
     def _series(self, node: Node, frame: Frame) -> Expression:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from thalweg.problems.formula.functions import RESERVED
 from thalweg.problems.formula.tokens import WORD, is_latex, plain, tokenize
 
-NAME = rf"(?:\\[a-z]+\{{\w\}}|\\?{WORD}(?:(?<=_)\{{\w+\}})?)"
+NAME = rf"(?:\{{?\\[a-z]+\s*\{{\w\}}\s*\}}?|\{{?\\[a-z]+\s+\w\s*\}}?|\\?{WORD}(?:(?<=_)\{{\w+\}})?)"
 NAMES = rf"{NAME}(?:\s*,\s*{NAME})*"
 GOAL = re.compile(
     r"\s*(?:\\(?:text|mathrm|operatorname)\*?\{\s*(?=m\w+\s*\})|\\)?(?P<goal>min|max)(?P<long>imi[sz]e)?(?:\s*\})?"

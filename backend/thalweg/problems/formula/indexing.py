@@ -2,16 +2,18 @@
 
 from abc import ABC
 from dataclasses import replace
+from itertools import takewhile
 
 from thalweg.errors import InputError
 from thalweg.problems.formula import doubts
 from thalweg.problems.formula.arithmetic import Arithmetic, joined, node
-from thalweg.problems.formula.context import Context
-from thalweg.problems.formula.stream import SERIES_HINT, Stream
+from thalweg.problems.formula.context import Context, function_name
+from thalweg.problems.formula.stream import SERIES_HINT, SIGNS, Stream
 from thalweg.problems.formula.tokens import CLOSERS, SERIES, Token
 from thalweg.problems.formula.tree import Node, Statement
 
 ABSENT = Node("number", 0, "nan")  # The end of a slice that is left out.
+TERM_ENDS = {"+", "-", ",", "=", "for", "∀", "end", *SIGNS, *CLOSERS.values()}
 REDUCED = {"mean": (1,), "len": (1,), "norm": (1, 2), "dot": (2,), "arange": (1, 2, 3)}  # Numbers of arguments.
 
 
@@ -26,12 +28,30 @@ class Indexing(Arithmetic, ABC):
         self.stream.take()
         return outer
 
+    def _is_doubled(self) -> bool:
+        stream = self.stream
+        return stream.peek(1) in ("[", "{") and stream.closing[stream.at + 1] + 1 == stream.closing[stream.at]
+
+    def at_list(self) -> bool:
+        """Whether a call's one argument is written out entry by entry: ([x, y])."""
+        inner = self.stream.at + 1
+        return self._is_doubled() and self.stream.holds(inner, ",") and not self.stream.holds(inner, "=", "for")
+
+    def arguments(self) -> list[Node]:
+        """With or without the brackets of a list."""
+        stream = self.stream
+        signs = (*SIGNS, "=") if function_name(stream.last.text) == "if" else SIGNS
+        outer, openings = self.enter_list()
+        found = [self.test(signs)]
+        while stream.accept(","):
+            found.append(self.test())
+        self.leave(outer, *openings)
+        return found
+
     def enter_list(self) -> tuple[int, list[Token]]:
         """The same, and a second bracket that spans the whole of the first, as in sum([… for …])."""
-        stream, openings = self.stream, [self.stream.next]
-        is_listed = stream.peek(1) in ("[", "{") and stream.closing[stream.at + 1] + 1 == stream.closing[stream.at]
-        outer = self.enter()
-        return outer, [stream.take(), *openings] if is_listed else openings
+        opening, is_doubled, outer = self.stream.next, self._is_doubled(), self.enter()
+        return outer, [self.stream.take(), opening] if is_doubled else [opening]
 
     def leave(self, outer: int, *openings: Token, fix: str = "") -> None:
         for opening in openings:
@@ -88,6 +108,8 @@ class Indexing(Arithmetic, ABC):
         stream = self.stream
         if stream.accept("_"):
             return self._typeset_series(token, kind)
+        if self.at_list():
+            return _of_list(kind, self.arguments())
         outer, openings = self.enter_list()
         if stream.peek(1) in ("=", "in", "∈"):
             span = self.span()
@@ -132,16 +154,13 @@ class Indexing(Arithmetic, ABC):
         return node("series", index, first, last, joined("sum", terms), text=kind, at=token.start)
 
     def _term_uses(self, index: str) -> bool:
-        stream = self.stream
-        ends = ("+", "-", ",", "=", "<", "<=", ">", ">=", "==", "for", "∀")
-        level = list(stream.level(stream.at + 1))
-        stop = next((token.start for token in level if token.kind in ends), None)
-        last = stream.tokens.index(level[-1]) if level else stream.at
-        for token in stream.tokens[stream.at : stream.closing.get(last, last) + 1]:
-            if token.start == stop or token.text in SERIES:
-                break
-            if token.kind == "name" and token.text.rpartition("_")[2] == index:
+        stream, at = self.stream, self.stream.at + 1
+        while stream.tokens[at].kind not in TERM_ENDS and stream.tokens[at].text not in SERIES:
+            stop = stream.closing.get(at, at) + 1
+            inside = takewhile(lambda token: token.text not in SERIES, stream.tokens[at:stop])
+            if any(token.kind == "name" and token.text.rpartition("_")[2] == index for token in inside):
                 return True
+            at = stop
         return False
 
     def entry(self, token: Token) -> Node:
@@ -170,12 +189,26 @@ class Indexing(Arithmetic, ABC):
             parts.append(self.sum())
         return node("range", *parts, text="matlab")
 
-    def reduction(self, token: Token, kind: str, arguments: list[Node]) -> Node:
-        if len(arguments) not in REDUCED[kind]:
+    def reduction(self, token: Token, kind: str) -> Node:
+        is_list, arguments = self.at_list(), self.arguments()
+        if is_list and kind in ("mean", "norm"):
+            return _of_list(kind, arguments)
+        if is_list or len(arguments) not in REDUCED[kind]:
             raise InputError("", f"{token.text} does not take {len(arguments)} arguments.", token.start)
         if kind == "arange":
             return node("range", *[ABSENT][: len(arguments) == 1], *arguments, text="python", at=token.start)
         return node("reduction", *arguments, text=kind, at=token.start)
+
+
+def _of_list(kind: str, entries: list[Node]) -> Node:
+    def number(value: int) -> Node:
+        return node("number", text=str(value), at=entries[0].position)
+
+    parts = [node("group", entry) for entry in entries]
+    if kind == "norm":
+        return node("call", node("sum", *(node("power", part, number(2)) for part in parts)), text="sqrt")
+    total = node("group", node("product" if kind == "prod" else "sum", *parts))
+    return node("product", total, node("inverse", number(len(parts)))) if kind == "mean" else total
 
 
 def with_subscripts(statement: Statement, context: Context) -> Statement:

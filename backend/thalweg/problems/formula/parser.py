@@ -14,13 +14,12 @@ from thalweg.problems.formula.context import REDUCTIONS, Context, function_name,
 from thalweg.problems.formula.functions import FUNCTIONS, RESERVED
 from thalweg.problems.formula.indexing import Indexing, with_subscripts
 from thalweg.problems.formula.stream import SIGNS
-from thalweg.problems.formula.tokens import CLOSERS, SERIES, Token, check_length, is_greek
+from thalweg.problems.formula.tokens import CLOSERS, SERIES, Token, check_length, is_greek, plain
 from thalweg.problems.formula.tree import Doubt, Node, Statement
 
 __all__ = ["blaming", "check_length", "parse", "parse_claim"]
 
 FENCES = {"⌊": "floor", "⌈": "ceil"}
-CONDITION_SIGNS = (*SIGNS, "=")
 
 
 @contextmanager
@@ -35,7 +34,7 @@ def blaming(field: str) -> Iterator[None]:
 
 def parse(text: str, context: Context | None = None, written: str | None = None) -> Statement:
     """A formula or an equation. `written` is the user's own text, if parts of `text` have been masked."""
-    statement = parse_claim(text, context, written)
+    statement = parse_claim(plain(text), context or Context([text]), written or text)
     if statement.right.kind == "comparison" and statement.right.text == "==" and not statement.left:
         return replace(statement, left=statement.right.children[0], right=statement.right.children[1])
     for side in (statement.left, statement.right):
@@ -45,10 +44,9 @@ def parse(text: str, context: Context | None = None, written: str | None = None)
     return statement
 
 
-def parse_claim(text: str, context: Context | None = None, written: str | None = None) -> Statement:
-    """The same, or a comparison."""
-    context = context or Context([text])
-    stream = context.stream(text, written)
+def parse_claim(text: str, context: Context, written: str | None = None, start: int = 0) -> Statement:
+    """The same, or a comparison, from `start` on in a text that is `plain` already."""
+    stream = context.stream(text, written, start)
     if stream.next.kind == "end":
         raise InputError("", "The formula is empty. Try (1-x)^2 + 100(y-x^2)^2.", 0)
     return with_subscripts(Parser(stream, context).statement(), context)
@@ -125,7 +123,7 @@ class Parser(Indexing):
             if stream.next.text in ("otherwise", "else"):
                 value, _ = branch, stream.take()
             else:
-                rows.append((self.test(CONDITION_SIGNS), branch))
+                rows.append((self.test((*SIGNS, "=")), branch))
             stream.accept(",")
             stream.accept("row")
         self.leave(outer, opening)
@@ -141,14 +139,14 @@ class Parser(Indexing):
             if (series := SERIES.get(name) or SERIES.get(name.lower())) and after in ("(", "_"):
                 return self.series(token, series)
             if name in REDUCTIONS and after == "(" and (is_marked or is_touching):
-                return self.reduction(token, REDUCTIONS[name], self._arguments())
+                return self.reduction(token, REDUCTIONS[name])
             if is_marked and not function_name(name):
                 raise _no_function(token, "")
             if after == "(" and not is_marked:
                 role, is_doubtful = self.context.role(stream)
                 self._doubt_role(token, role, is_doubtful)
                 if role != "factor":
-                    return self.entry(token) if role == "array" else self._call(token, self._arguments())
+                    return self.entry(token) if role == "array" else self._call(token, self.arguments())
             elif is_marked or self._is_applied(name):
                 return self._applied(token)
         if after in ("[", "_") and is_touching:
@@ -204,7 +202,7 @@ class Parser(Indexing):
             exponent = node("negative", self.script()) if stream.accept("-") else self.script()
         if not self.at_operand() and stream.next.kind not in ("-", "|"):
             raise InputError("", f"{token.text} needs its argument in brackets, as in {token.text}(x).", token.start)
-        arguments = self._arguments() if stream.next.kind in ("(", "[", "{") else [self._tight(token)]
+        arguments = self.arguments() if stream.next.kind in ("(", "[", "{") else [self._tight(token)]
         if exponent and _is_minus_one(exponent):
             if "arc" + token.text not in FUNCTIONS:
                 raise InputError("", f"Write 1/{token.text}(…), or name the inverse function.", exponent.position)
@@ -243,19 +241,10 @@ class Parser(Indexing):
         is_whole = self.stream.peek(2) not in ("(", "[", "^", "_", "raised")
         return self.stream.peek(1) in ("number", "name") and is_whole and not self._at_function(1)
 
-    def _arguments(self) -> list[Node]:
-        """With or without the brackets of a list: max([x, y])."""
-        stream = self.stream
-        is_condition = function_name(stream.last.text) == "if"
-        outer, openings = self.enter_list()
-        arguments = [self.test(CONDITION_SIGNS if is_condition else SIGNS)]
-        while stream.accept(","):
-            arguments.append(self.test())
-        self.leave(outer, *openings)
-        return arguments
-
     def _call(self, token: Token, arguments: list[Node]) -> Node:
         function = FUNCTIONS[function_name(token.text) or ""]
+        if function.name in ("min", "max") and len(arguments) == 1:
+            return node("reduction", *arguments, text=function.name, at=token.start)
         least, most, count = function.least, function.most, len(arguments)
         if not least <= count <= most:
             wanted = f"at least {least}" if count < least < most else f"{most}"

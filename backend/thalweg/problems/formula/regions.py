@@ -110,7 +110,8 @@ def region_lines(region: Region, layout: Layout, clauses: Sequence[Clause]) -> l
 
 def _clauses(layout: Layout, texts: Mapping[str, str], known: Collection[str]) -> list[Clause]:
     arrays = [name for name, extent in layout.extents.items() if extent]
-    return read_clauses(texts, Context(texts.values(), {*layout.extents, *known} - set(arrays), arrays))
+    scalars = {*(name.partition("[")[0] for name in layout.extents), *known} - set(arrays)
+    return read_clauses(texts, Context(texts.values(), scalars, arrays))
 
 
 def _scope(layout: Layout, clauses: Sequence[Clause], known: Mapping[str, float]) -> Scope:
@@ -127,26 +128,30 @@ def read_region(layout: Layout, bounds: Bounds | None, clauses: Sequence[Clause]
 
 
 def _constraints(layout: Layout, written: Sequence[Clause], known: Scope) -> Constraints:
-    survey, vectors, clauses = Survey(known), Vectors(layout.extents.get, known), []
+    survey, vectors, members = Survey(known), Vectors(layout.extents.get, known), []
+    labelled = dict.fromkeys(name for name in layout.extents if name.endswith("]"))
     for given in written:
         with blaming(given.field):
-            clauses.append(clause := given.expanded(vectors))
-            survey.visit(clause.tree, Frame())
-            layout = layout.covering(clause.tree, survey)
+            expanded = given.expanded(vectors)
+            members.append(expanded.for_each_group(labelled) if labelled else [expanded])
+            for clause in members[-1]:
+                survey.visit(clause.tree, Frame())
+                layout = layout.covering(clause.tree, survey)
     x, scope = survey.symbol(layout.size), known.copy()
     layout.bind(x, scope)
     trees, columns, limits, relations, m = [], [], [], [], 0
-    for clause in clauses:
-        with blaming(clause.field):
-            sides = map(clause.over_family, clause.comparison.children)
-            rows, sign = clause.rows([not known.knows(side, Frame()) for side in sides])
-            first = m
-            for row in rows:
-                limits.append(_limits(row, clause, scope))
-                trees.append(clause.over_family(row.body))
-                columns.append(as_column(scope.evaluate(trees[-1], Frame()), len(limits[-1])))
-                m += len(limits[-1])
-        relations.append(Relation(clause.text, range(first, m), bool(clause.family), sign))
+    for clauses in members:
+        first = m
+        for clause in clauses:
+            with blaming(clause.field):
+                sides = map(clause.over_family, clause.comparison.children)
+                rows, sign = clause.rows([not known.knows(side, Frame()) for side in sides])
+                for row in rows:
+                    limits.append(_limits(row, clause, scope))
+                    trees.append(clause.over_family(row.body))
+                    columns.append(as_column(scope.evaluate(trees[-1], Frame()), len(limits[-1])))
+                    m += len(limits[-1])
+        relations.append(Relation(clause.text, range(first, m), bool(clause.family or clauses[1:]), sign))
     if not m:
         return NO_CONSTRAINTS
     lower, upper = np.concatenate(limits).T.copy()

@@ -16,6 +16,7 @@ class Stream:
         self.closing, self.text, self.at = partners(tokens), text, 0
         end = tokens[-1].end if tokens else 0
         self.tokens = [*tokens, *[Token("end", "", end, end)] * 4]
+        self._last_else = max((i for i, token in enumerate(tokens) if token.text == "else"), default=0)
         for i, token in enumerate(tokens):
             if self._is_keyword(i):
                 self.tokens[i] = token._replace(kind=token.text)
@@ -28,7 +29,7 @@ class Stream:
         follows = before.kind in ("number", "name", "quoted", "raised", "!", *CLOSERS.values())
         leads = after.kind in OPERANDS or after.kind == "|" or (after.kind == "-" and self.touches(i + 2))
         if token.text == "if":
-            return follows and any(later.text == "else" for later in self.level(i))
+            return follows and i < self._last_else and any(later.text == "else" for later in self.level(i))
         if token.text == "in":
             return follows and (
                 self.tokens[i - 2].kind in ("for", "(") or (after.kind == "[" and not self.touches(i + 1))

@@ -22,8 +22,10 @@ FONTS = r"\\(?:text|textrm|mathrm|mathit|mathbf|boldsymbol|bm|vec|operatorname)"
 TOKEN = re.compile(
     r"(?P<space>\s+)|(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<raised>[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<quoted>{QUOTED})"
+    r"|\\Delta\s+(?P<change>[a-zA-Z])(?![a-zA-Z])"
     rf"|(?P<qualified>(?:(?:{MODULES})\.)+(?:norm\.)?{WORD}|norm\.{WORD})|(?P<word>{WORD})"
     rf"|{FONTS}\s*\{{\s*(?P<text>{WORD})\s*\}}|(?P<cases>\\(?:begin|end)\{{cases\}})|(?P<command>\\(?:[a-zA-Z]+|[{{}}|\\]))"
+    r"|\.(?P<method>(?:sum|prod|mean)\(\)|size\b)"
     r"|(?P<operator>\*\*|\.[*/^]|\.{2,3}|[<>=!~]=|=[<>]|&&|[-+*/^()\[\]{}|‖,:=<>≤≥≠!~&√⌊⌋⌈⌉…∈∀∞])"
 )
 # What LaTeX and program text have for looks alone.
@@ -31,6 +33,7 @@ LAYOUT = re.compile(
     rf"{QUOTED}|\\\\|(?P<blank>\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle|limits)(?![a-zA-Z])|\\[,;:! ()\[\]]"
     r"|\\(?:begin|end)\{(?:aligned|align|equation|split)\*?\}|(?:\.\.\.|\\)(?=[ \t]*\r?\n)|[;.]\s*$)"
 )
+DISPLAYED = re.compile(r"^(\s*)\{(\\displaystyle.*)\}(?=\s*$)", re.DOTALL)  # As copied from Wikipedia.
 SUBSCRIPT = re.compile(
     rf"_(?:\{{\s*\\?([0-9]+|{WORD})\s*\}}|\{{{FONTS}\{{(\w+)\}}\}}|{FONTS}\{{(\w+)\}}"
     rf"|([0-9]+|[ijk](?!{LETTER}{{2}})|{LETTER}(?={LETTER}_))|\\?({LETTER}+))"
@@ -97,6 +100,7 @@ def plain(text: str) -> str:
     text = text.translate(PLAIN)
     if text.strip()[:1] == text.strip()[-1:] == "$":
         text = text.replace("$", " ")
+    text = DISPLAYED.sub(lambda found: f"{found[1]} {found[2]} ", text)
     return LAYOUT.sub(lambda found: " " * len(found[0]) if found["blank"] else found[0], text)
 
 
@@ -108,9 +112,8 @@ def is_greek(name: str) -> bool:
     return name.lower().removeprefix("var") in GREEK
 
 
-def tokenize(text: str, *, latex: bool = False, words: Collection[str] = ()) -> Iterator[Token]:
+def tokenize(text: str, position: int = 0, *, latex: bool = False, words: Collection[str] = ()) -> Iterator[Token]:
     """Of a `plain` text. In LaTeX, letters side by side are a product, unless they are one of `words`."""
-    position = 0
     while position < len(text):
         if not (found := TOKEN.match(text, position)):
             hint = next((hint for marks, hint in HINTS.items() if text[position] in marks), "Remove it.")
@@ -131,6 +134,8 @@ def _token(found: re.Match[str]) -> Token:
         kind = KINDS.get(text, text)
     elif kind in ("command", "qualified", "text"):
         kind, text = _marked(kind, text, found.start())
+    elif kind == "change":
+        kind, text = "name", "Δ" + text
     elif kind in ("word", "quoted"):
         kind, text = kind.replace("word", "name"), text.strip('`"')
     return Token(kind, text.translate(LOWERED) if kind == "raised" else text, found.start(), found.end())

@@ -20,6 +20,7 @@ from thalweg.problems.formula.regions import read_region, region_lines
 from thalweg.problems.formula.tree import Node, Statement
 from thalweg.problems.formula.variables import Layout, Source, check_not_a_function, constants
 from thalweg.problems.formula.vectors import Vectors, has_vectors, vector_names
+from thalweg.problems.kernels import Expression
 from thalweg.problems.symbolic import SymbolicProblem
 
 __all__ = ["Setting", "TypedProblem", "blaming", "default_start", "objective_problem", "residual_problem"]
@@ -98,9 +99,9 @@ class Draft:
         trees = [*nodes.values(), *(clause.tree for clause in self.clauses)]
         known = self._known(trees, n)
         nodes, clauses = self._without_vectors(nodes, trees, known)
-        layout, terms = self._layout(nodes, clauses, known, n)
-        problem = self._evaluated(nodes, layout, known)
-        problem.variables, problem.terms = layout.names(), terms
+        layout, survey = self._layout(nodes, clauses, known, n)
+        problem = self._evaluated(nodes, survey.symbol(layout.size), layout, known)
+        problem.variables, problem.terms = layout.names(), survey.terms
         # With x1 and x2 for variables, a bound or a constraint on x is on both.
         grouped = layout if any(layout.extents.values()) else Layout.named(problem.variables)
         problem.region = read_region(grouped, self.bounds, clauses, known)
@@ -134,7 +135,7 @@ class Draft:
         if not any(map(has_vectors, trees)):
             return nodes, self.clauses
         if "n" not in known.values:
-            raise InputError("n", "The formula uses a whole vector. Choose its length, n.")
+            raise InputError("n", "A sum, max or the like of one argument takes a whole vector. Choose its length, n.")
         parts = (part for tree in trees for part in tree.walk())
         is_python = self.context.is_python or any(part.kind == "range" and part.text == "python" for part in parts)
         extent = range(first := 0 if is_python else 1, first + int(known.values["n"]))
@@ -153,15 +154,16 @@ class Draft:
 
     def _layout(
         self, nodes: Mapping[str, Node], clauses: Sequence[Clause], known: Scope, n: int | None
-    ) -> tuple[Layout, int]:
-        """The variables of all the trees, and the number of their terms."""
+    ) -> tuple[Layout, Survey]:
+        """The variables of all the trees, and their size."""
         survey, scalars, arrays = Survey(known), set[str](), self.context.arrays | self.context.indexed
+        # A constraint may hold a whole array, or x for x1 and x2, and is then one for each entry.
+        bare = self.context.bare
+        arrays |= {name for name in bare if any({f"{name}{low}1", f"{name}{low}2"} <= bare for low in ("", "_"))}
         for k, (field, tree) in enumerate([*nodes.items(), *((clause.field, clause.tree) for clause in clauses)]):
             names = {name: at for name, at in tree.free_names().items() if name not in known.values}
-            if k >= len(nodes):  # A constraint may hold a whole array, and is then one for each entry.
-                stems = {name.rstrip("_0123456789") for name in self.context.bare if name[-1].isdigit()} - scalars
-                numbered = {stem for stem in stems if {f"{stem}1", f"{stem}2"} <= self.context.bare}
-                names = {name: at for name, at in names.items() if name not in {*arrays, *numbered, *survey.extents}}
+            if k >= len(nodes):
+                names = {name: at for name, at in names.items() if name not in arrays and name not in survey.extents}
             scalars |= names.keys()
             with blaming(field):
                 survey.visit(tree, Frame())
@@ -173,7 +175,7 @@ class Draft:
             layout = Layout.of(scalars | (set(self.declared) - stems - known.values.keys()), survey, n)
         if not layout.size:
             raise InputError(self.whole, "There is no variable to optimize.")
-        return layout, survey.terms
+        return layout, survey
 
     def _check_names(self, names: dict[str, int]) -> None:
         declared = self.declared
@@ -183,11 +185,8 @@ class Draft:
                 hint = f"write {'*'.join(name)}" if set(name) <= set(declared) else "add it there or give it a value"
                 raise InputError("", f"{name} is not among the variables ({', '.join(declared)}): {hint}.", position)
 
-    def _evaluated(self, nodes: Mapping[str, Node], layout: Layout, known: Scope) -> TypedProblem:
-        survey = Survey(known)
-        for node in nodes.values():
-            survey.visit(node, Frame())
-        x, scope, parts = survey.symbol(layout.size), known.copy(), []
+    def _evaluated(self, nodes: Mapping[str, Node], x: Expression, layout: Layout, known: Scope) -> TypedProblem:
+        scope, parts = known.copy(), []
         layout.bind(x, scope)
         for field, node in nodes.items():
             with blaming(field):

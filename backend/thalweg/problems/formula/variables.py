@@ -79,20 +79,17 @@ class Layout:
                 aliases[name] = entry
             elif name not in self.extents and name not in survey.scope.values:
                 check_not_a_function(name, position)
-                raise InputError("", self._no_variable(name), position)
+                raise InputError("", unknown("", "variable", name, self.names()[:100]).message, position)
         for name, (first, last, position) in survey.extents.items():
             extent = self.extents.get(name)
             if extent is None and name not in survey.scope.arrays:
-                raise InputError("", f"There is no array {name}. Name the variables one by one.", position)
+                raise InputError(
+                    "", f"There is no array {name}, nor such an entry. Name the variables one by one.", position
+                )
             if extent is not None and not (first in extent and last in extent):
                 outside = last if first in extent else first
                 raise InputError("", f"{name}[{outside}] is outside {extent[0]} to {extent[-1]}.", position)
         return Layout(self.extents, aliases) if aliases != self.aliases else self
-
-    def _no_variable(self, name: str) -> str:
-        if labelled := [variable for variable in self.extents if variable.startswith(name + "[")]:
-            return f"{name} has a value for each group. Name one in backquotes, as in `{labelled[0]}`."
-        return unknown("", "variable", name, self.names()[:100]).message
 
     @cached_property
     def _edges(self) -> list[int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, count
 
 from thalweg.errors import InputError
+from thalweg.problems.formula.functions import MANY
 from thalweg.problems.formula.graph import Frame, Scope
 from thalweg.problems.formula.tree import Node
 
@@ -90,19 +91,27 @@ class Vectors:
         body, span = self.family(inside)
         if not span:
             raise InputError("", f"Nothing in this {kind} is a vector. Write sum(i = 1..n, x[i]^2).", at)
-        length = number(self._whole(span[2]) - self._whole(span[1]) + 1, at)
-        if kind == "norm":
-            order = self._whole(others[0]) if others else 2
-            if order not in (1, 2):
-                raise InputError("", "A norm is of order 1 or 2.", others[0].position)
-            square = Node("power", at, "", (_grouped(body), number(2, at)))
-            body = square if order == 2 else Node("call", at, "abs", (body,))
-        total = Node("series", at, "prod" if kind == "prod" else "sum", (*span, body))
-        if kind == "norm" and order == 2:
-            return Node("call", at, "sqrt", (total,))
-        return {"len": length, "mean": Node("product", at, "", (total, Node("inverse", at, "", (length,))))}.get(
-            kind, total
-        )
+        steps = range(self._whole(span[1]), self._whole(span[2]) + 1)
+
+        def total(term: Node, over: Sequence[Node] = span) -> Node:
+            return Node("series", at, "prod" if kind == "prod" else "sum", (*over, term))
+
+        match kind:
+            case "len":
+                return number(len(steps), at)
+            case "mean":
+                return Node("product", at, "", (total(body), Node("inverse", at, "", (number(len(steps), at),))))
+            case "min" | "max":
+                if not 0 < len(steps) <= MANY:
+                    raise InputError("", f"{kind} takes from 1 to {MANY:,} entries.", at)
+                return Node("call", at, kind, tuple(total(body, (span[0], *[number(k, at)] * 2)) for k in steps))
+            case "norm" if not others or self._whole(others[0]) == 2:
+                return Node("call", at, "sqrt", (total(Node("power", at, "", (_grouped(body), number(2, at)))),))
+            case "norm":
+                if self._whole(others[0]) != 1:
+                    raise InputError("", "A norm is of order 1 or 2.", others[0].position)
+                return total(Node("call", at, "abs", (body,)))
+        return total(body)
 
     def _whole(self, part: Node, end: int = 0) -> int:
         scope = Scope({**self.known.values, "end": float(end)})
