@@ -14,11 +14,11 @@ from tests.support.server import Server, until
 def cluster(tmp_path):
     with ExitStack() as stack:
         url = stack.enter_context(postgresql(tmp_path / "postgresql.log"))
-        address, workers = stack.enter_context(dask(tmp_path, TROUBLE))
-        settings = {"database_url": url, "dask_scheduler": address}
+        nodes = stack.enter_context(dask(tmp_path, TROUBLE))
+        settings = {"database_url": url, "dask_scheduler": nodes.address}
         servers = [stack.enter_context(Server(tmp_path, "--plugin", TROUBLE, **settings)) for _ in range(2)]
         until(lambda: all(get(server, "/health")["workers"] == 2 for server in servers), every=0.1)
-        yield *servers, workers
+        yield *servers, nodes
     for server in servers:
         assert "Traceback" not in (log := server.log.read_text()), log
 
@@ -74,9 +74,21 @@ def takes_over_from_a_killed_server(one, other, gate):
     assert get(other, path, wait=120)["result"]["x"] == [0, 0]
 
 
+def survives_a_restart_of_the_scheduler(server, nodes):
+    nodes.scheduler.kill()
+    until(lambda: "scheduler is out of reach" in get(server, "/health")["status"], every=0.1)
+    assert server.api.post("/evaluate", json={"problem": BOWL}).json()["f"] == 25
+    nodes.start(1)
+    path = begin(server, "endless", 5)
+    assert get(server, "/health")["status"] == "ok"
+    until(lambda: server.api.get(f"{path}/trace?partial=true").is_success)
+    server.api.post(f"{path}/cancel")
+
+
 def test_a_cluster_does_what_one_machine_does(cluster, service, tmp_path):
-    one, other, workers = cluster
+    one, other, nodes = cluster
     shares_what_is_stored(one, other)
     reports_progress_and_cancels(one, other)
-    survives_a_killed_worker(one, other, workers, service, tmp_path / "gate")
+    survives_a_killed_worker(one, other, nodes.workers, service, tmp_path / "gate")
     takes_over_from_a_killed_server(one, other, tmp_path / "second gate")
+    survives_a_restart_of_the_scheduler(other, nodes)

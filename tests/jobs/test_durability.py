@@ -164,3 +164,23 @@ def test_a_full_disk_is_a_clear_error_and_corrupts_nothing(tmp_path):
         assert server.api.post("/datasets", content=large).status_code == 201
         assert get(server, "/runs")["total"] == 3
         assert query(server, "PRAGMA integrity_check") == [("ok",)]
+
+
+NOTE_FLUSHES = """
+import os, pathlib
+
+def note(file):
+    with open("flushes", "ab") as notes:
+        notes.write(pathlib.Path(file.name).read_bytes())
+
+os.fsync = note
+"""
+
+
+def test_a_job_is_in_the_flushed_log_before_its_201(tmp_path):
+    (plugin := tmp_path / "plugin.py").write_text(NOTE_FLUSHES)
+    run = {"problem": "beale"}
+    requests = {"/runs": run, "/comparisons": {"runs": [run]}, "/benchmarks": {"problems": [BOWL], "methods": ["bfgs"]}}
+    with Server(tmp_path, "--plugin", plugin, workers=1) as server:
+        for path, request in requests.items():
+            assert post(server, path, **request)["id"].encode() in (tmp_path / "flushes").read_bytes()

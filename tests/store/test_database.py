@@ -14,12 +14,13 @@ from alembic.migration import MigrationContext
 from sqlalchemy import event
 
 from tests.support.cluster import postgresql, postgresql_programs
+from thalweg.runs.specs import ProblemSpec
 from thalweg.store.backup import back_up
 from thalweg.store.comparisons import Comparisons
 from thalweg.store.database import MIGRATIONS, Database, StorageError
+from thalweg.store.library import Library
 from thalweg.store.models import Base
 from thalweg.store.queue import Queue
-from thalweg.store.records import NewJob, Records
 
 
 def differences(url):
@@ -78,7 +79,7 @@ def test_postgresql_is_backed_up_with_pg_dump(server, tmp_path, monkeypatch):
     assert "TABLE DATA public jobs" in subprocess.check_output(["pg_restore", "--list", tmp_path / "copy"], text=True)
 
 
-def test_a_job_is_added_with_a_flush_to_the_disk_and_the_queues_bookkeeping_without(tmp_path):
+def test_what_a_user_saves_is_flushed_to_the_disk_and_the_queues_bookkeeping_is_not(tmp_path):
     with closing(Database(f"sqlite:///{tmp_path}/thalweg.db")) as database:
         database.migrate()
         levels = []
@@ -86,7 +87,7 @@ def test_a_job_is_added_with_a_flush_to_the_disk_and_the_queues_bookkeeping_with
             database.engine, "commit", lambda c: levels.append(c.exec_driver_sql("PRAGMA synchronous").scalar())
         )
         for _ in range(2):
-            Records(database).add_run(NewJob("Beale", "bfgs", {"problem": {"id": "beale"}}), None)
+            Library(database).save_problem("Kept", ProblemSpec(id="beale"))
             Queue(database).exchange({}, 1, 0)
     assert levels == [2, 1, 2, 1]  # FULL and NORMAL.
 

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -52,12 +53,18 @@ def postgresql(log):
 
 @contextmanager
 def dask(folder, plugin):
-    """Yields the scheduler's address and its two workers, which no nanny restarts."""
+    """Yields a cluster whose two workers no nanny restarts."""
     address, log = f"tcp://127.0.0.1:{free_port()}", folder / "dask.log"
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     scheduler = [sys.executable, "-m", "dask", "scheduler", "--port", address.rpartition(":")[2], *common]
     worker = [sys.executable, "-m", "dask", "worker", address, "--nthreads", 1, "--no-nanny", *common]
     how = {"cwd": folder, "env": os.environ | {"THALWEG_PLUGINS": str(plugin), "DASK_TEMPORARY_DIRECTORY": str(folder)}}
     with ExitStack() as stack:
-        stack.enter_context(running(scheduler, log, **how))
-        yield address, [stack.enter_context(running(worker, log, **how)) for _ in range(2)]
+
+        def start(workers):
+            cluster.scheduler = stack.enter_context(running(scheduler, log, **how))
+            cluster.workers = [stack.enter_context(running(worker, log, **how)) for _ in range(workers)]
+
+        cluster = SimpleNamespace(address=address, start=start)
+        start(2)
+        yield cluster

@@ -19,9 +19,10 @@ class Hub:
         self, database: Database, executor: Executor, nursery: Nursery, is_stopping: Callable[[], bool]
     ) -> None:
         self.is_stopping = is_stopping
+        self.flush = database.flush
         self.calls = Calls(nursery)
         self.waiting = Waiting(Records(database).still_open, is_stopping)
-        self.runner = Runner(database, executor, self.waiting.announce)
+        self.runner = Runner(database, executor, self.waiting.look)
 
 
 async def hub_of(request: Request) -> Hub:

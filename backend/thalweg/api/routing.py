@@ -5,10 +5,9 @@ The server only passes the bytes on. An `async def` runs in the server itself, s
 
 import asyncio
 import inspect
-from collections.abc import Awaitable, Callable, Coroutine, Iterator
-from functools import partial
-from io import SEEK_END
-from typing import IO, Any, TypeVar
+from collections.abc import Awaitable, Callable, Coroutine
+from functools import partial, wraps
+from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
@@ -18,7 +17,7 @@ from starlette.types import Receive, Scope, Send
 
 from thalweg.api.context import Context
 from thalweg.api.hub import Hub
-from thalweg.jobs.calls import PIECE, WorkerLostError, spool
+from thalweg.jobs.calls import PIECE, Spool, WorkerLostError
 
 Value = TypeVar("Value")
 View = Callable[[Context], Response]
@@ -44,9 +43,24 @@ class Later(Response):
         await send({"type": "later", "later": self})
 
 
+def _without_a_thread(endpoint: Callable[..., Value]) -> Callable[..., Awaitable[Value]]:
+    """A worker has one request at a time, so FastAPI's threads would only delay it."""
+
+    @wraps(endpoint)
+    async def directly(**arguments: Any) -> Value:
+        return endpoint(**arguments)
+
+    return directly
+
+
 class Route(APIRoute):
+    def __init__(self, path: str, endpoint: Callable[..., Any], **more: Any) -> None:
+        super().__init__(
+            path, endpoint if inspect.iscoroutinefunction(endpoint) else _without_a_thread(endpoint), **more
+        )
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, stays = super().get_route_handler(), inspect.iscoroutinefunction(self.endpoint)
+        handle, stays = super().get_route_handler(), inspect.iscoroutinefunction(inspect.unwrap(self.endpoint))
 
         async def in_its_place(request: Request) -> Response:
             if not hasattr(request.state, "hub"):  # This is the worker.
@@ -54,10 +68,10 @@ class Route(APIRoute):
             if stays:
                 reply = await handle(request)
                 return await _unless_abandoned(request, _finish(request, reply)) if isinstance(reply, Later) else reply
-            with spool() as body:
-                async for piece in request.stream():
-                    body.write(piece)
-                return await _unless_abandoned(request, _pass_on(request, body))
+            body = Spool()
+            async for piece in request.stream():
+                await body.write(piece)
+            return await _unless_abandoned(request, _pass_on(request, body))
 
         return in_its_place
 
@@ -83,7 +97,7 @@ async def _unless_abandoned(request: Request, work: Awaitable[Value]) -> Value:
         watching.cancel()
 
 
-async def _pass_on(request: Request, body: IO[bytes]) -> Response:
+async def _pass_on(request: Request, body: Spool) -> Response:
     scope = {name: request.scope[name] for name in PASSED_ON}
     may_repeat = request.method == "GET" or bool(request.headers.get("idempotency-key"))
     reply = await _ask(request, scope, body, may_repeat=may_repeat)
@@ -94,16 +108,17 @@ async def _finish(request: Request, later: Later) -> Response:
     hub: Hub = request.state.hub
     if request.method != "GET":
         hub.runner.wake(cancelling=later.cancelling)
-    if later.seconds:
+        # The job runs while the disk is flushed, but nothing is promised until that is done.
+        await hub.waiting.until_ended(later.key, later.seconds, hub.flush)
+    elif later.seconds:
         await hub.waiting.until_ended(later.key, later.seconds)
-    with spool() as nothing:
-        return await _ask(request, later.view, nothing, may_repeat=True)
+    return await _ask(request, later.view, Spool(), may_repeat=True)
 
 
-async def _ask(request: Request, question: Scope | View, body: IO[bytes], *, may_repeat: bool) -> Response:
+async def _ask(request: Request, question: Scope | View, body: Spool, *, may_repeat: bool) -> Response:
     hub: Hub = request.state.hub
     limit = "max_upload_seconds" if request.scope["path"] in UPLOAD_PATHS else "max_request_seconds"
-    content = spool()
+    content = Spool()
     try:
         head: Head | Later = await hub.calls.call(partial(request.state.answer, question), body, content, limit)
     except WorkerLostError:
@@ -112,13 +127,9 @@ async def _ask(request: Request, question: Scope | View, body: IO[bytes], *, may
         return await _ask(request, question, body, may_repeat=False)
     if isinstance(head, Later):
         return head
-    size = content.seek(0, SEEK_END)
-    content.seek(0)
-    reply = Response(content.read()) if size <= PIECE else StreamingResponse(_pieces(content))
+    pieces = content.pieces()
+    reply = (
+        Response(b"".join([piece async for piece in pieces])) if content.size <= PIECE else StreamingResponse(pieces)
+    )
     reply.status_code, reply.raw_headers = head
     return reply
-
-
-def _pieces(content: IO[bytes]) -> Iterator[bytes]:
-    with content:
-        yield from iter(partial(content.read, PIECE), b"")

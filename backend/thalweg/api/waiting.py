@@ -15,21 +15,33 @@ class Waiting:
         self._still_open, self._is_stopping = still_open, is_stopping
         self._loop = asyncio.get_running_loop()
         self._waiters: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
-        self._changed = asyncio.Event()
         self._watcher = asyncio.create_task(self._watch())
 
-    def announce(self, keys: Collection[str]) -> None:
-        """Say, from any thread, that these jobs may have ended."""
-        if any(key in self._waiters for key in keys):
-            self._loop.call_soon_threadsafe(self._changed.set)
+    def look(self, keys: Collection[str]) -> None:
+        """Release whoever waits for one of these jobs, if it has ended. This is for threads: it asks the store."""
+        awaited = {key for key in keys if key in self._waiters}
+        with suppress(StorageError):  # The jobs outlast an outage, and so may those who wait for them.
+            if awaited and (ended := awaited if self._is_stopping() else awaited - self._still_open(awaited)):
+                self._loop.call_soon_threadsafe(self._release, ended)
 
-    async def until_ended(self, key: str, seconds: float) -> None:
-        ended = asyncio.Event()
+    def _release(self, keys: Collection[str]) -> None:
+        for key in keys:
+            for ended in self._waiters.get(key, ()):
+                ended.set()
+
+    async def until_ended(self, key: str, seconds: float, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """`meanwhile` is done in a thread, and in full, however soon the job ends."""
+
+        def begin() -> None:
+            meanwhile()
+            self.look([key] if seconds else [])
+
+        ended, deadline = asyncio.Event(), self._loop.time() + seconds
         self._waiters[key].add(ended)
-        self._changed.set()
         try:
+            await asyncio.to_thread(begin)
             with suppress(TimeoutError):
-                async with asyncio.timeout(seconds):
+                async with asyncio.timeout_at(deadline):
                     await ended.wait()
         finally:
             self._waiters[key].discard(ended)
@@ -38,17 +50,9 @@ class Waiting:
 
     async def _watch(self) -> None:
         while True:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(POLL_SECONDS if self._waiters else None):
-                    await self._changed.wait()
-            self._changed.clear()
-            keys = set(self._waiters)
-            with suppress(StorageError):  # The jobs outlast an outage, and so may those who wait for them.
-                if keys and not self._is_stopping():
-                    keys -= await asyncio.to_thread(self._still_open, keys)
-                for key in keys:
-                    for ended in self._waiters.get(key, ()):
-                        ended.set()
+            await asyncio.sleep(POLL_SECONDS)
+            if self._waiters:
+                await asyncio.to_thread(self.look, list(self._waiters))
 
     def close(self) -> None:
         self._watcher.cancel()

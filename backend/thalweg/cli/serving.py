@@ -1,5 +1,6 @@
 """`thalweg serve` and `thalweg backup`."""
 
+import ctypes
 import gc
 import os
 from contextlib import closing, suppress
@@ -13,6 +14,7 @@ from thalweg.errors import InputError
 from thalweg.jobs.nursery import ONE_THREAD, Nursery
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+M_MMAP_THRESHOLD = -3
 NEEDS_POSIX = (
     "The server cannot run on native Windows: use WSL or Docker. "
     "The Python API and the other commands, such as thalweg solve, need no server."
@@ -35,7 +37,14 @@ def serve(
         _serve(host, port, nursery)
 
 
+def _give_memory_back() -> None:
+    """Once glibc has freed one large block, it keeps all later ones for itself, unless its threshold is fixed."""
+    with suppress(AttributeError):  # Another C library.
+        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**20)
+
+
 def _serve(host: str, port: int, nursery: Nursery) -> None:
+    _give_memory_back()
     gc.disable()
     import uvicorn
 

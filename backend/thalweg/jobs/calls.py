@@ -8,9 +8,10 @@ import struct
 import traceback
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from io import SEEK_END
+from functools import partial
 from tempfile import SpooledTemporaryFile
-from typing import IO, TypeVar, cast
+from threading import Thread
+from typing import TypeVar, cast
 
 from thalweg.errors import InputError, LimitError, QueueFullError
 from thalweg.jobs.nursery import Nursery
@@ -31,9 +32,30 @@ class WorkerLostError(Exception):
     """Something outside killed the worker. The call may or may not have had its effect."""
 
 
-def spool() -> IO[bytes]:
-    """A place for bulk: in memory while it is small, and then on disk."""
-    return SpooledTemporaryFile(PIECE)
+class Spool:
+    """A place for bulk: in memory while it is small, and then on a disk, for which only threads wait."""
+
+    def __init__(self) -> None:
+        self._file = SpooledTemporaryFile(PIECE)  # noqa: SIM115 - it lives as long as this does.
+        self.size = 0
+
+    async def _do(self, action: Callable[[], Value]) -> Value:
+        return action() if self.size <= PIECE else await asyncio.to_thread(action)
+
+    async def write(self, piece: bytes) -> None:
+        self.size += len(piece)
+        await self._do(partial(self._file.write, piece))
+
+    async def pieces(self) -> AsyncIterator[bytes]:
+        self._file.seek(0)
+        while piece := await self._do(partial(self._file.read, PIECE)):
+            yield piece
+
+    def __del__(self) -> None:
+        if self.size > PIECE:
+            Thread(target=self._file.close).start()  # Freeing a hundred megabytes takes a while.
+        else:
+            self._file.close()
 
 
 class _Worker:
@@ -50,31 +72,27 @@ class _Worker:
         except OSError as error:
             return isinstance(error, BlockingIOError)
 
-    async def call(self, function: object, given: IO[bytes], returned: IO[bytes]) -> object:
+    async def call(self, function: object, given: Spool, returned: Spool) -> object:
         loop, message = asyncio.get_running_loop(), pickle.dumps(function)
         self.is_fit = False  # Until it has answered in full.
-        piece = SIZES.pack(len(message), given.seek(0, SEEK_END)) + message
-        given.seek(0)
-        await loop.sock_sendall(self._line, piece + given.read(PIECE))
-        while piece := given.read(PIECE):
+        pieces = given.pieces()
+        await loop.sock_sendall(self._line, SIZES.pack(len(message), given.size) + message + await anext(pieces, b""))
+        async for piece in pieces:
             await loop.sock_sendall(self._line, piece)
-            await asyncio.sleep(0)
         message_size, bulk_size = SIZES.unpack(await self._receive(SIZES.size))
         value, is_fit = pickle.loads(await self._receive(message_size))
         for start in range(0, bulk_size, PIECE):
-            if start:
-                await asyncio.sleep(0)  # A socket that is always ready would keep the other requests out.
-            returned.write(await self._receive(min(PIECE, bulk_size - start)))
+            await returned.write(await self._receive(min(PIECE, bulk_size - start)))
         self.is_fit = is_fit
         return value
 
-    async def _receive(self, size: int) -> bytearray:
+    async def _receive(self, size: int) -> bytes:
         received = bytearray()
         while len(received) < size:
             if not (piece := await asyncio.get_running_loop().sock_recv(self._line, size - len(received))):
                 raise ConnectionResetError
             received += piece
-        return received
+        return bytes(received)
 
     def close(self) -> None:
         self._line.close()
@@ -88,7 +106,7 @@ class Calls:
         self._idle = [_Worker(nursery) for _ in range(WARM_WORKERS)]
         self._places = asyncio.Semaphore(MOST_WORKERS)
 
-    async def call(self, function: Call[Value], given: IO[bytes], returned: IO[bytes], limit: str) -> Value:
+    async def call(self, function: Call[Value], given: Spool, returned: Spool, limit: str) -> Value:
         """`function` is pickled, and `limit` names its time limit. Cancelling this kills the worker."""
         seconds = getattr(LIMITS, limit)
         async with self._worker(seconds) as worker:

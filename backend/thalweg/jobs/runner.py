@@ -117,11 +117,11 @@ class Runner:
             taken = self._queue.exchange(self._unstored | failed, 0, 0)
         ended = [self._held.pop(work_id) for work_id in self._unstored]
         self._unstored = {}
-        self._announce({key for job in ended for key in (job.id, job.batch or job.comparison)})
         for job in taken:
             if job.id not in self._held:  # Else its lease lapsed and came back, and it is still running here.
                 self._held[job.id] = job
                 self._begin(job)
+        self._announce({key for job in ended for key in (job.id, job.batch or job.comparison)})
 
     def _begin(self, job: Record) -> None:
         if job.cancelling:

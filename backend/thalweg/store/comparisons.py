@@ -3,29 +3,33 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import bindparam, delete, func, insert, null, select, update
+from sqlalchemy import bindparam, delete, func, null, select, update
 
 from thalweg.errors import ConflictError
 from thalweg.store.database import Database, Record
-from thalweg.store.models import Job, Output
-from thalweg.store.records import BRIEF, WHOLE, NewJob, check_room, missing, stop, with_outputs
+from thalweg.store.models import REQUEST, Job, Output
+from thalweg.store.records import BRIEF, WHOLE, NewJob, enqueue, missing, stop, with_outputs
 from thalweg.store.search import holding
 
 ITS_RUNS = Job.comparison == bindparam("key")
 TRACED = with_outputs(*WHOLE, Output.trace, Job.preview).where(ITS_RUNS).order_by(Job.place)
 UNTRACED = with_outputs(*WHOLE, null().label("trace"), null().label("preview")).where(ITS_RUNS).order_by(Job.place)
-EARLIER = select(Job.id, Job.place, Job.state, Job.cancelling, Job.request).where(ITS_RUNS).order_by(Job.place)
+EARLIER = (
+    select(Job.id, Job.place, Job.state, Job.cancelling, REQUEST.label("request")).where(ITS_RUNS).order_by(Job.place)
+)
 DROP = delete(Job).where(Job.id.in_(bindparam("keys")))
 MOVE = update(Job).where(Job.id == bindparam("key"))
 
 
 class Comparisons:
+    """As in `Records`, new runs are durable only after a flush."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def put(self, key: str, jobs: Sequence[NewJob], *, may_replace: bool) -> bool:
         """Make `key` hold these runs, keeping any that it already has. Returns whether a running one was dropped."""
-        with self._database.writing() as connection:
+        with self._database.writing(durable=False) as connection:
             dropped = list(connection.execute(EARLIER, {"key": key}))
             if dropped and not may_replace:
                 if [row.request for row in dropped] != [job.request for job in jobs]:
@@ -43,8 +47,7 @@ class Comparisons:
             if dropped:
                 connection.execute(DROP, {"keys": [row.id for row in dropped]})
             if added:
-                check_room(connection, len(added))
-                connection.execute(insert(Job), added)
+                enqueue(connection, added)
         return any(row.state == "running" for row in dropped)
 
     def runs(self, key: str, *, traced: bool) -> Sequence[Record]:

@@ -1,9 +1,10 @@
 """Opens the database, brings it to the current format, and hands out transactions."""
 
+import os
 import secrets
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -34,7 +35,8 @@ class Database:
         self.url, address = url, address_of(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
         if self.is_sqlite:
-            Path(address.database or "").parent.mkdir(parents=True, exist_ok=True)
+            self._file = Path(address.database or "").resolve()
+            self._file.parent.mkdir(parents=True, exist_ok=True)
         self.engine = create_engine(
             address,
             pool_size=10,
@@ -76,7 +78,7 @@ class Database:
 
     @contextmanager
     def writing(self, *, durable: bool = True) -> Iterator[Connection]:
-        """What is `durable` is on the disk when the block ends. A power cut may undo the rest."""
+        """What is `durable` is on the disk when the block ends. A power cut may undo the rest, until a `flush`."""
         with self._turn, self.reading() as connection:
             if self.is_sqlite and connection.info.get("durable") != durable:
                 connection.exec_driver_sql(f"PRAGMA synchronous={'FULL' if durable else 'NORMAL'}")
@@ -84,6 +86,16 @@ class Database:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else POSTGRESQL_TURN)
             yield connection
             connection.commit()
+
+    def flush(self) -> None:
+        """Make durable all that has been committed. PostgreSQL's commits already are."""
+        if not self.is_sqlite:
+            return
+        try:  # SQLite holds no lock on its log, so closing this releases none. With no log, all has been flushed.
+            with suppress(FileNotFoundError), Path(f"{self._file}-wal").open("rb") as log:
+                os.fsync(log)
+        except OSError as error:
+            raise StorageError(f"The database's disk cannot be written: {error.strerror}.", full=True) from error
 
     def migrate(self) -> None:
         revisions = sorted(file.name[:4] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from sqlalchemy import JSON, BigInteger, Double, ForeignKey, Index, Integer, LargeBinary, String, Text
+from sqlalchemy import JSON, BigInteger, Double, ForeignKey, Index, Integer, LargeBinary, String, Text, func, select
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from thalweg.store.outcome import State
@@ -60,7 +60,7 @@ class Job(Base):
     cancelling: Mapped[bool] = mapped_column(default=False)
     error: Mapped[str | None]
     summary: Mapped[dict[str, Any] | None]  # Progress while it runs, then the result's main figures.
-    request: Mapped[dict[str, Any]]
+    request: Mapped[dict[str, Any]]  # Empty if it is long: read REQUEST.
     comparison: Mapped[str | None] = mapped_column(Key)  # Every run outside a batch has one, and a place in it.
     place: Mapped[int | None]
     dataset: Mapped[str | None] = mapped_column(Key)
@@ -68,6 +68,18 @@ class Job(Base):
     label: Mapped[str | None]
     file: Mapped[str | None]  # The dataset's name when the run was posted.
     words: Mapped[str | None]  # Folded, for searching.
+
+
+class LongRequest(Base):
+    """SQLite rewrites a whole row to renew its lease, which for megabytes would hold up every writer."""
+
+    __tablename__ = "long_requests"
+
+    job: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    request: Mapped[dict[str, Any]]
+
+
+REQUEST = func.coalesce(select(LongRequest.request).where(LongRequest.job == Job.id).scalar_subquery(), Job.request)
 
 
 class Output(Base):

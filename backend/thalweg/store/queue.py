@@ -4,24 +4,22 @@ from collections.abc import Collection, Mapping, Sequence
 from math import inf
 from time import monotonic, time
 
-from sqlalchemy import Connection, Text, bindparam, case, cast, func, insert, select, update
+from sqlalchemy import Connection, Text, bindparam, cast, func, insert, select, update
 
 from thalweg.store.database import Database, Record, new_id
-from thalweg.store.models import Job, Output
+from thalweg.store.models import REQUEST, Job, Output
 from thalweg.store.outcome import Outcome, Progress
 
 LEASE_SECONDS = 4.0
 # After the database has been out of reach or locked, every lease looks lapsed. Their holders get this long to renew.
 STEADY_SECONDS = 1.0
-INLINE_CHARACTERS = 100_000
 
 FREE = {"state": "queued", "owner": None, "lease_end": None, "summary": None, "preview": None}
 HELD = (Job.state == "running") & (Job.owner == bindparam("holder"))
 AMONG = Job.id.in_(bindparam("keys", expanding=True))
-REQUEST = cast(Job.request, Text)
 WAITING = (
     select(Job.id, Job.batch, Job.comparison, Job.priority, Job.crashes, Job.cancelling, Job.dataset)
-    .add_columns(case((func.length(REQUEST) < INLINE_CHARACTERS, REQUEST)).label("request"))
+    .add_columns(func.nullif(cast(Job.request, Text), "{}").label("request"))
     .where(Job.state == "queued")
     .order_by(Job.priority, Job.serial)
     .limit(bindparam("most"))
@@ -62,7 +60,7 @@ class Queue:
 
     def request(self, key: str) -> str | None:
         with self._database.reading() as connection:
-            return connection.scalar(select(REQUEST).where(Job.id == key))
+            return connection.scalar(select(cast(REQUEST, Text)).where(Job.id == key))
 
     def _finish(self, connection: Connection, outcomes: Mapping[str, Outcome]) -> None:
         held = connection.execute(STILL_HELD, {"keys": list(outcomes), "holder": self.holder})

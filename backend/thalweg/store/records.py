@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from time import time
 from typing import Any
 
+import orjson
 from sqlalchemy import (
     ColumnElement,
     CompoundSelect,
@@ -26,11 +27,12 @@ from thalweg.errors import ConflictError, NotFoundError, QueueFullError
 from thalweg.limits import LIMITS
 from thalweg.solvers.trace import Trace
 from thalweg.store.database import Database, Record, new_id
-from thalweg.store.models import OPEN, Batch, BatchKind, Job, Key, Output
+from thalweg.store.models import OPEN, REQUEST, Batch, BatchKind, Job, Key, LongRequest, Output
 from thalweg.store.outcome import State
 from thalweg.store.search import folded, holding
 
 Json = Mapping[str, Any]
+LONG_BYTES = 50_000
 BRIEF = (
     Job.id,
     Job.state,
@@ -43,7 +45,7 @@ BRIEF = (
     Job.summary,
     Job.error,
 )
-WHOLE = (*BRIEF, Job.batch, Job.request, Output.result)
+WHOLE = (*BRIEF, Job.batch, REQUEST.label("request"), Output.result)
 
 
 def with_outputs(*columns: Any) -> Select[*tuple[Any, ...]]:
@@ -54,7 +56,10 @@ def with_outputs(*columns: Any) -> Select[*tuple[Any, ...]]:
 A_RUN = Job.id == bindparam("key"), Job.method != ""
 RUN = with_outputs(*WHOLE).where(*A_RUN)
 RUN_IN_BRIEF = select(*BRIEF, Job.batch).where(*A_RUN)
-TRACED = with_outputs(Job.state, Job.method, Job.label, Job.request, Job.preview, Output.trace).where(*A_RUN)
+TRACED = with_outputs(Job.state, Job.method, Job.label, REQUEST.label("request"), Job.preview, Output.trace).where(
+    *A_RUN
+)
+ADD = insert(Job)
 WAITING = select(func.count()).select_from(Job).where(Job.state == "queued")
 KEYS = bindparam("keys", type_=Key, expanding=True)
 IS_OPEN = or_(*(Job.state == state for state in OPEN))
@@ -110,11 +115,20 @@ def missing(kind: str, key: str) -> NotFoundError:
 
 
 class Records:
+    """Whoever adds a job must flush the database before promising that it is stored."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def add_run(self, job: NewJob, key: str | None) -> str:
-        return self._add(Job, job.row() | {"idempotency_key": key or None}, [], key)
+        row = job.row() | {"idempotency_key": key or None}
+        with self._database.writing(durable=False) as connection:
+            if key and (
+                earlier := _earlier(connection, select(Job.id, REQUEST).where(Job.idempotency_key == key), job.request)
+            ):
+                return earlier
+            enqueue(connection, [row])
+        return str(row["id"])
 
     def add_batch(
         self, kind: BatchKind, name: str, request: Json, plan: Json, jobs: Iterable[NewJob], key: str | None
@@ -122,17 +136,13 @@ class Records:
         batch = new_id()
         row = {"id": batch, "kind": kind, "name": name, "created": time(), "request": request, "plan": plan}
         cells = [job.row(batch=batch, place=place) for place, job in enumerate(jobs, 1)]
-        return self._add(Batch, row | {"words": folded(name), "idempotency_key": key or None}, cells, key)
-
-    def _add(self, table: type[Job | Batch], row: Json, cells: Sequence[Json], key: str | None) -> str:
-        with self._database.writing() as connection:
-            if key and (earlier := _earlier(connection, table, key, row["request"])):
+        same_key = select(Batch.id, Batch.request).where(Batch.idempotency_key == key)
+        with self._database.writing(durable=False) as connection:
+            if key and (earlier := _earlier(connection, same_key, request)):
                 return earlier
-            check_room(connection, max(len(cells), 1))
-            connection.execute(insert(table), row)
-            if cells:
-                connection.execute(insert(Job), cells)
-        return str(row["id"])
+            connection.execute(insert(Batch), row | {"words": folded(name), "idempotency_key": key or None})
+            enqueue(connection, cells)
+        return batch
 
     def _one(self, query: Select[*tuple[Any, ...]], key: str) -> Record:
         with self._database.reading() as connection:
@@ -228,15 +238,19 @@ def stop(connection: Connection, jobs: ColumnElement[bool]) -> None:
     connection.execute(update(Job).where(jobs, Job.state == "running").values(cancelling=True))
 
 
-def _earlier(connection: Connection, table: type[Job | Batch], key: str, request: Json) -> str | None:
-    row = connection.execute(select(table.id, table.request).where(table.idempotency_key == key)).first()
-    if row and row.request != request:
+def _earlier(connection: Connection, same_key: Select[*tuple[Any, ...]], request: Json) -> str | None:
+    key, stored = connection.execute(same_key).first() or (None, request)
+    if stored != request:
         raise ConflictError("Idempotency-Key", "This key was already used for a different request.")
-    return row.id if row else None
+    return key
 
 
-def check_room(connection: Connection, more: int) -> None:
-    waiting = connection.scalar(WAITING) or 0
-    if waiting + more > LIMITS.max_queue_depth:
+def enqueue(connection: Connection, jobs: Sequence[dict[str, Any]]) -> None:
+    waiting = (connection.scalar(WAITING) or 0) + len(jobs)
+    if waiting > LIMITS.max_queue_depth:
         limit = f"the limit is {LIMITS.max_queue_depth:,} (THALWEG_MAX_QUEUE_DEPTH)"
-        raise QueueFullError("", f"The queue would hold {waiting + more:,} jobs; {limit}. Try again later.")
+        raise QueueFullError("", f"The queue would hold {waiting:,} jobs; {limit}. Try again later.")
+    long = {job["id"]: job["request"] for job in jobs if len(orjson.dumps(job["request"])) > LONG_BYTES}
+    connection.execute(ADD, [job | {"request": {}} if job["id"] in long else job for job in jobs])
+    if long:
+        connection.execute(insert(LongRequest), [{"job": key, "request": request} for key, request in long.items()])
