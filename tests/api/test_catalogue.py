@@ -138,3 +138,8 @@ def test_evaluate_tells_the_region_and_the_methods_that_can_keep_to_it(service):
 )
 def test_refusals_are_in_plain_words(service, fields, detail):
     assert refusal(service.api.post("/benchmarks", json={"suite": "mgh", "methods": ["bfgs"]} | fields)) == detail
+
+
+def test_evaluate_offers_a_formulas_other_reading(service):
+    (offer,) = evaluate(service, {"formula": "x^2 + y^2 + xy - 3x"}, [0, 0, 0])["offers"]
+    assert (offer["field"], offer["label"], offer["text"]) == ("formula", "x*y", "x^2 + y^2 + x*y - 3x")

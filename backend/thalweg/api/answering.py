@@ -6,7 +6,7 @@ from functools import cache
 from fastapi import FastAPI
 from starlette.types import Message, Scope
 
-from thalweg.api import basins, benchmarks, catalogue, comparisons, figures, library, papers, runs, tables
+from thalweg.api import basins, benchmarks, catalogue, comparisons, figures, fits, library, papers, runs, tables
 from thalweg.api.context import Context
 from thalweg.api.refusals import DOCUMENTED, handle_refusals
 from thalweg.api.routing import Head, Later, View
@@ -14,7 +14,7 @@ from thalweg.store.database import Database
 
 
 def with_routes(app: FastAPI) -> FastAPI:
-    for resource in (catalogue, runs, figures, comparisons, benchmarks, tables, basins, papers, library):
+    for resource in (catalogue, runs, figures, comparisons, fits, benchmarks, tables, basins, papers, library):
         app.include_router(resource.router, prefix="/api", responses=DOCUMENTED)
     handle_refusals(app)
     return app

@@ -14,6 +14,7 @@ from thalweg.api.routing import routes
 from thalweg.arrays import Vector
 from thalweg.figures.style import THEMES, ThemeName, colour
 from thalweg.fits import PRESETS, Preset, preset_model
+from thalweg.problems.base import Offer
 from thalweg.problems.catalogue import CATALOGUE
 from thalweg.problems.catalogue.entry import Entry, Parameter, Restrictions, Rows, Size
 from thalweg.problems.region import Part, Region
@@ -98,6 +99,7 @@ class Evaluation(BaseModel):
     is_costly: bool = Field(description="Whether one evaluation may take long")
     region: RegionEntry
     warnings: list[str]
+    offers: list[Offer] = Field(description="Other readings: put `text` in place of the problem's `field` to take one")
     methods: list[str] = Field(description="The ids of those that can take this problem")
 
 
@@ -176,6 +178,7 @@ def evaluate(request: EvaluationRequest, context: Services) -> Response:
         (f, gradient), region = problem.value_and_gradient(x), _region(problem.region, x)
     return json(
         {name: getattr(problem, name) for name in ("variables", "mathml", "m", "f_min", "maximize", "warnings")}
+        | {"offers": [asdict(offer) for offer in problem.offers]}
         | {"name": spec.name or problem.name, "x": x.tolist(), "f": f + 0.0, "gradient": gradient + 0.0}
         | {"minima": [minimum.tolist() for minimum in problem.minima], "is_costly": bool(problem.is_costly)}
         | {"region": region, "methods": [method.id for method in METHODS.values() if method.suits(problem)]}
