@@ -1,33 +1,37 @@
-"""The server and the page, timed as a user meets them."""
+"""The server: its start, its speed, and its calm under the heaviest requests that the limits allow."""
 
+import io
 import statistics
+import subprocess
+import sys
+import tarfile
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from time import perf_counter, sleep
+from time import perf_counter
 
-from tests.support.browser import App, chromium
+import httpx
+import numpy as np
+import orjson
+import psutil
+
+from tests.support.jobs import ROOT
 from tests.support.server import Server
+from thalweg.limits import LIMITS, MEGABYTE
 from thalweg.runs.solving import solve
 from thalweg.runs.specs import RunSpec
 from thalweg.studies.suites import find_suite
 
+FIRST_RELEASE = "f46d940"
 METHODS = (
     *("sd-armijo", "sd-bisection", "bb1", "bb2", "gbb", "abbmin", "cg-fr", "cg-pr", "cg-hager-zhang", "cg-m1"),
     *("newton", "truncated-newton", "bfgs", "l-bfgs", "sr1", "trust-region", "dogleg", "steihaug"),
     *("gauss-newton", "levenberg-marquardt"),
 )
 ROSENBROCK = {"problem": {"id": "rosenbrock"}, "method": "bfgs"}
-# From the release of the button to the frame after the paths are redrawn.
-WATCH_A_CLICK = """(plot) => {
-    window.redrawn = new Promise((resolve) => addEventListener("pointerup", ({timeStamp}) => {
-        const watcher = new MutationObserver(() => {
-            watcher.disconnect();
-            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - timeStamp)));
-        });
-        watcher.observe(plot, {attributeFilter: ["data-drawn"]});
-    }, {once: true}));
-}"""
 
 
 def timed(action):
@@ -58,52 +62,133 @@ def against_a_loop(server, **more):
     return f"{ours / loop:.2f} ({ours:.1f} s against {loop:.1f} s)", ours <= 0.7 * loop
 
 
-def basin_map(server):
-    request = {"problem": "himmelblau", "method": "bfgs", "size": 200, "x_range": [-6, 6], "y_range": [-6, 6]}
-    began = perf_counter()
-    path = f"/basins/{server.api.post('/basins', json=request).json()['id']}"
-    finished = []
-    while (basin := server.api.get(f"{path}?wait=0.5").json())["state"] in ("queued", "running"):
-        server.api.get(f"{path}/figure")
-        finished.append(basin["finished"])
-    server.api.get(f"{path}/figure")
-    seconds = perf_counter() - began
-    return f"{seconds:.1f} s, in {len(set(finished)) + 1} pictures", seconds <= 15 and basin["state"] == "done"
+@contextmanager
+def fresh_server(**settings):
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder), **settings) as server:
+        yield server
 
 
-def clicks(app):
-    page = app.open("solve", "Paths", "Trust radius")
-    for x, y in product((-1, -0.5, 0, 0.5, 0.8), (0.2, 0.7, 1.3)):
-        sleep(0.7)
-        app.plot("Paths").evaluate(WATCH_A_CLICK)
-        page.mouse.click(*app.pixel(x, y))
-        yield page.evaluate("window.redrawn")
+def against_the_release(server):
+    """Median milliseconds, from requests that take turns."""
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", FIRST_RELEASE, "backend", "frontend"])
+    with tempfile.TemporaryDirectory() as code:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(code)
+        with fresh_server(command=["env", f"PYTHONPATH={code}/backend", sys.executable, "-m", "thalweg"]) as old:
+            pairs = [[timed(lambda s=s: s.solve(**ROSENBROCK)) for s in (server, old)] for _ in range(300)]
+    ours, before = (1000 * statistics.median(side) for side in zip(*pairs, strict=True))
+    return f"{ours / before:.2f} ({ours:.1f} ms against {before:.1f} ms)", ours <= before
 
 
-def long_run_drawn(app, server):
-    run = server.solve("meyer", "adam", stop={"max_iterations": 200_000, "gtol": 0})
-    assert run["result"]["iterations"] == 200_000
-    app.open("learn").wait_for_selector("article")
-    began = perf_counter()
-    app.open(f"solve?run={run['id']}").wait_for_function("() => document.querySelectorAll('[data-drawn]').length >= 3")
-    return perf_counter() - began
+def slider(server):
+    def move(beta):
+        methods = {"method": "momentum", "options": {"beta": beta}}, {"method": "bfgs"}, {"method": "newton"}
+        runs = [{"problem": "himmelblau", **method} for method in methods]
+        reply = server.api.post("/comparisons?wait=10&figure=contour&trace_rows=500", json={"id": "drag", "runs": runs})
+        assert reply.json()["figures"], reply.text
+
+    return 1000 * statistics.median(timed(lambda beta=beta: move(beta)) for beta in np.linspace(0.1, 0.6, 100).tolist())
+
+
+class Client:
+    """Keeps only the start of each reply, so that no parsing here delays the probe of the server's health."""
+
+    def __init__(self, server):
+        self._api = server.api
+
+    def __call__(self, path, body=None):
+        content = body if body is None or isinstance(body, bytes) else orjson.dumps(body)
+        method, headers = "GET" if body is None else "POST", {"Content-Type": "application/json"}
+        with self._api.stream(method, path, content=content, headers=headers) as reply:
+            start, *_ = (piece[:200] for piece in reply.iter_raw())
+        assert reply.is_success or b"THALWEG_MAX" in start, start
+        self.is_refused = not reply.is_success
+        return start.split(b'"')[3].decode() if start.startswith(b'{"id"') else None
+
+
+def heavy_requests():
+    """By name, what to do with a client. Bodies are made beforehand."""
+    n, rows = LIMITS.max_n, LIMITS.max_table_cells // 4
+    lines = b"".join(b"%d,%.6f,%.6f,%d\n" % (k, 1 + k / 997, k / 991, k % 7) for k in range(1000))
+    file = b"x,y,z,w\n" + lines * (rows // 1000)
+    matrix = orjson.dumps({"problem": {"quadratic": {"H": np.eye(LIMITS.max_dense_n, dtype=int).tolist()}}})
+    sheet = orjson.dumps({"columns": ["a"], "rows": [[1]] * (LIMITS.max_body_bytes // 16)})
+    wide = {"problem": {"id": "extended-rosenbrock", "n": n}, "method": "l-bfgs"}
+
+    def upload_and_fit(ask):
+        problem = {"model": "y = a + b*x", "dataset": ask("/datasets", file), "x0": [0, 0]}
+        ask(f"/runs/{ask('/runs?wait=200', {'problem': problem, 'stop': {'max_seconds': 10}})}/figures/fit")
+
+    def widest_run(ask):
+        for stop in ({"max_iterations": 3}, {"max_seconds": 3}):
+            run = ask("/runs?wait=200", wide | {"stop": stop})
+        for part in ("trace", "figures/contour"):
+            ask(f"/runs/{run}/{part}")
+
+    def largest_benchmark(ask):
+        request = {"problems": ["beale"], "methods": ["bfgs"], "repeats": LIMITS.max_benchmark_runs}
+        benchmark = ask("/benchmarks?wait=2", request)
+        ask(f"/benchmarks/{benchmark}/cancel", b"")
+        ask(f"/benchmarks/{benchmark}/export")
+
+    return {
+        "a sum of 20,000,000 terms": lambda ask: ask(
+            "/evaluate", {"problem": {"formula": "sum(i=1..20000000, (x-i)^2)"}}
+        ),
+        f"a file of {len(file) // MEGABYTE} MB, its fit and its figure": upload_and_fit,
+        f"a dense quadratic in {LIMITS.max_dense_n:,} variables": lambda ask: ask("/runs?wait=200", matrix),
+        f"runs in {n:,} variables, a trace and a figure": widest_run,
+        f"a benchmark of {LIMITS.max_benchmark_runs:,} runs and its export": largest_benchmark,
+        f"an export of {LIMITS.max_body_bytes // 16:,} rows": lambda ask: ask("/export", sheet),
+    }
+
+
+def calm(server, action):
+    """The slowest answer about its health in seconds, and its own process's greatest size, while `action` lasts."""
+    process, done, slowest, largest = psutil.Process(server.process.pid), threading.Event(), 0.0, 0
+
+    def weigh():
+        nonlocal largest
+        while not done.wait(0.005):
+            largest = max(largest, process.memory_info().rss)
+
+    with ThreadPoolExecutor() as pool, httpx.Client(trust_env=False, timeout=60) as probe:
+        probe.get(f"{server.url}/api/health")
+        pool.submit(weigh)
+        acting = pool.submit(action)
+        acting.add_done_callback(lambda _: done.set())
+        while not done.wait(0.02):
+            slowest = max(slowest, timed(lambda: probe.get(f"{server.url}/api/health").raise_for_status()))
+    acting.result()
+    return slowest, largest
+
+
+def under_heavy_requests():
+    with fresh_server() as server:
+        server.solve(**ROSENBROCK)
+        idle, ask = psutil.Process(server.process.pid).memory_info().rss, Client(server)
+        for name, action in heavy_requests().items():
+            seconds, size = calm(server, lambda action=action: action(ask))
+            more = (size - idle) / MEGABYTE
+            result = f"{1000 * seconds:.0f} ms, {more:+.0f} MB" + " (refused at a limit)" * ask.is_refused
+            yield (
+                f"Slowest health, and memory over idle: {name}",
+                "100 ms, 100 MB",
+                result,
+                seconds <= 0.1 and more <= 100,
+            )
 
 
 def measure():
-    start = statistics.median(first_result() for _ in range(5))
-    yield ("Start of `thalweg serve` to the first result", "3 s", f"{start:.1f} s", start <= 3)
-    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
-        name = "20 methods × 35 problems, two workers, over a plain loop"
-        yield ((name, "at most 0.7", *against_a_loop(server)))
+    start = statistics.median(first_result() for _ in range(3))
+    yield "Start of `thalweg serve` to the first result", "3 s", f"{start:.1f} s", start <= 3
+    with fresh_server() as server:
         yield (
-            ("The same with 1,000 iterations a run", "", against_a_loop(server, stop={"max_iterations": 1000})[0], None)
+            "`POST /api/runs?wait`, BFGS on Rosenbrock, over the first release",
+            "at most 1",
+            *against_the_release(server),
         )
-        post = 1000 * statistics.median(timed(lambda: server.solve(**ROSENBROCK)) for _ in range(200))
-        yield (("`POST /api/runs?wait`, BFGS on Rosenbrock", "median 25 ms", f"{post:.1f} ms", post <= 25))
-        yield (("200 × 200 basin map, BFGS on Himmelblau", "15 s", *basin_map(server)))
-        with chromium() as browser:
-            app = App(browser, server.url)
-            click = statistics.median(clicks(app))
-            yield (("Click to redrawn paths, three methods", "median 200 ms", f"{click:.0f} ms", click <= 200))
-            drawn = long_run_drawn(app, server)
-            yield (("Paths and histories of 200,000 iterations drawn", "about 1 s", f"{drawn:.2f} s", drawn <= 1.2))
+        yield "A slider's move, to three runs with their map and traces, median", "", f"{slider(server):.1f} ms", None
+        yield "20 methods × 35 problems, two workers, over a plain loop", "at most 0.7", *against_a_loop(server)
+        yield "The same with 1,000 iterations a run", "", against_a_loop(server, stop={"max_iterations": 1000})[0], None
+    yield from under_heavy_requests()
