@@ -24,7 +24,7 @@ def test_clicks_overrule_the_reading(app):
 
     app.field("Table to read").select_option("2")
     expect(app.field("Equation")).to_have_value("i = a + b*t")
-    fitted(app, "40", "-10")
+    fitted(app, "40", "−10")
     app.press("Put back row 5")
     app.press("Header in row 2")
     expect(roles(app)).to_have_text(["title", "header", *["data"] * 4, *["other table"] * 4])

@@ -40,6 +40,9 @@ CLEAR = {
     "two levels": ("t,Left,/,a,b/0,1,2/1,2,3", "t a b", [3, 4]),
     "settings above bare data": ("Mode,Abs/Slit,2/Scans,8//400,0.5/410,0.7", "x y", [5, 6]),
     "more settings than data": ("Key,Value/Gain,2/Slit,3/Scans,8/Lamp,1//x,y/1,2/2,4", "x y", [8, 9]),
+    "settings by channel": ("Axis,Time,Time/Start,0,0/Step,1,1/t,u,v/0,1,2/1,2,4", "t u v", [5, 6]),
+    "comment among numbered labels": ("id,x,y/#1,1,5/# spilt,2,80/#3,3,11", "id x y", [2, 4]),
+    "prose as wide as the data": ("# Readings taken hourly/1 2 3/2 3 5", "x1 x2 y", [2, 3]),
     "results below": ("x,y/1,2/2,4/3,6//Fit/a,2/b,0", "x y", [2, 3, 4]),
     "remarks": ("x,y/1,2 # first/2,4,bumped/3,6,,slope,2", "x y", [2, 3, 4]),
     "double spaced": ("x,y//1,2//2,4//3,7//Total,13", "x y", [3, 5, 7]),
@@ -65,6 +68,7 @@ UNCLEAR = {
     "two series": ("0 1/1 3/2 5///0 4/1 3/2 2", [1, 2, 3, 6, 7, 8], [[1, 2, 3, 6, 7, 8], [1, 2, 3]]),
     "count of rows": ("3 2/0.5 2/1.5 4/2.5 7", [2, 3, 4], [[2, 3, 4], [1, 2, 3, 4]]),
     "sample or summary": (f"{LABELLED}/Std,8,15", [2, 3, 4, 5, 6], [[2, 3, 4, 5], [2, 3, 4, 5, 6]]),
+    "rounded means": ("id,x,y/A,1,2/B,2,4/C,4,7//MW,2.33,4.33", [2, 3, 4], [[2, 3, 4], [2, 3, 4, 6]]),
     "bare sums": ("x,y/1,5/2,8/4,9/7,22", [2, 3, 4, 5], [[2, 3, 4], [2, 3, 4, 5]]),
     "doses as names": ("id,25,50/A,0.1,0.2/B,0.3,0.5/C,0.4,0.7", [2, 3, 4], [[2, 3, 4], [1, 2, 3, 4]]),
     "text below a gap": ("x,y/1,2/2,4//about 3,7", [2, 3], [[2, 3], [2, 3, 5]]),
@@ -85,7 +89,7 @@ def test_options_overrule_the_layout():
     table = read(text, header=1, skip=[4])
     assert (table.columns, table.lines.tolist(), table.faults) == (("a", "b"), [3, 5, 6], {})
     roles = [row.role for row in table.reading.rows]
-    assert roles == ["header", "units", "data", "left out", "data", "data", "footer"]
+    assert roles == ["header", "units", "data", "left out", "data", "data", "summary"]
     assert read(text, header=2, skip="3-4, 6-").values.tolist() == [[3, 6]]
     assert read("1,2/3,4/5,7", header=1).columns == ("1", "2")
     assert read("a,b/3,4/5,7", header=0).columns == ("x", "y")

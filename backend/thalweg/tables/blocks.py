@@ -34,10 +34,10 @@ class Block:
     @property
     def is_like_settings(self) -> bool:
         """Whether each row is a name and what it stands for, or a sentence with a number in it."""
-        is_named = self.heading and len(self.heading.names) > self.shape.columns[-1]
-        if not is_named:
+        names = self.heading.names if self.heading else []
+        if len(names) <= self.shape.columns[-1]:
             return self.shape.keyed or 2 * len(self.shape.columns) <= self.shape.width
-        return self.shape.keyed and len(self.shape.columns) == 1
+        return self.shape.keyed and len(set(self.shape.value_cells(names))) == 1
 
 
 def find_blocks(rows: Rows, start: int = 0, most: int = MOST_SEARCHES) -> list[Block]:

@@ -13,6 +13,7 @@ LONGEST_UNIT = 8
 MOST_TITLES = 2  # between a header and its data, as "[Data]"
 # A non-breaking space before three digits groups thousands; any other space separates.
 WORD = re.compile(r'"([^"]*)"(?!\S)|((?:\S|(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d)))++)')
+SENTENCE_CASE = re.compile(r"[A-Z][a-z]+(?: [a-z]{2,}){2,}\.?")
 WORD_WITH_UNIT = re.compile(r"\S+(?: [(\[][^()\[\]]*[)\]]| / \S+)?")
 
 
@@ -126,6 +127,8 @@ def _may_head(rows: Rows, row: int, first: int, shape: Shape) -> bool:
     if not rows.is_comment[row] or rows.grid.separator != SPACES:
         return True
     names = names_in(rows, row, shape.width)
+    if SENTENCE_CASE.fullmatch(" ".join(names)) and not any(map(QUANTITY.fullmatch, names[1:])):
+        return False
     below = (names_in(rows, lower, shape.width) for lower in range(row + 1, min(first, row + 4)))
     return is_plainly_header(names) or all(
         not has_phrase([" ".join(cells)]) or are_units(cells, names) for cells in below

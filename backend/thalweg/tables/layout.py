@@ -142,6 +142,7 @@ def _mark_roles(layout: Layout, block: Block, others: Sequence[Block]) -> None:
     rows = layout.rows
     layout.mark(slice(block.start), "title")
     layout.mark(slice(block.stop, None), "footer")
+    layout.mark(block.stop + np.flatnonzero(rows.hint[block.stop :] >= Hint.SUMMARY), "summary")
     for other in others:
         layout.mark(slice(other.top, other.stop), "other table")
     layout.mark(slice(block.start, block.stop), "data")
@@ -193,4 +194,4 @@ def _doubt_strays(layout: Layout, block: Block) -> None:
         np.where(outside < block.start, is_typical & (rows.lead[outside] != Kind.WORD), is_typical | is_damaged)
     ]
     strays = strays[[rows.may_be_data(row, shape) for row in strays[:1000].tolist()] + [True] * len(strays[1000:])]
-    layout.question(strays, "Though like data, {} stood apart from the table and was not used.", are_data=False)
+    layout.question(strays, "Like data, but set apart from the table and not used: {}.", are_data=False)

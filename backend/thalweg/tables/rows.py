@@ -75,7 +75,8 @@ class Rows:
         if not marked.any() or marked.all():
             return marked
         if not plain.any() and self.grid.separator != SPACES:
-            return np.asarray(marked & (self.values == 0))
+            is_numbered = self.hint == Hint.NUMBERED
+            return np.asarray(marked & ((self.values == 0) | (is_numbered.any() & ~is_numbered)))
         are_labels = (self.lead[plain] == Kind.WORD).all() and (self.width[~marked].max() > 1)
         return np.asarray(marked & ~((self.hint == Hint.NUMBERED) & (self.values > 0) & are_labels))
 

@@ -16,6 +16,7 @@ from thalweg.tables.wording import name_rows
 LONGEST_TAIL = 8  # of results under a table
 CHECKED_LABELS = 500
 LONGEST_GROUP = 5_000
+EXACT = 1e-6
 ROUNDING = 5e-3  # of a statistic that is printed to three digits
 
 
@@ -42,7 +43,11 @@ def set_summaries_aside(layout: Layout, shape: Shape, data: Indices, values: Mat
     tail, is_apart = _tail(layout, data, is_single | aside)
     if (opens := np.flatnonzero((aside | (is_single & ((hints == Hint.SUMMARY) | is_apart)))[tail:])).size:
         aside[tail if is_apart else tail + opens[0] :] = True
-    elif is_apart and (shape.keyed or tail == len(data) - 1) and _repeats_totals(values[tail], values[:tail]):
+    elif (
+        is_apart
+        and (shape.keyed or tail == len(data) - 1)
+        and _repeats_totals(values[tail], values[:tail], ROUNDING if shape.keyed else EXACT)
+    ):
         aside[tail:] = True
         layout.question(data[tail:], "Taken for a summary of the rows above, {} may be data.", are_data=False)
     elif is_apart and shape.keyed and _has_new_words(layout, data, tail):
@@ -74,7 +79,7 @@ def _has_new_words(layout: Layout, data: Indices, tail: int) -> bool:
     rows = layout.rows
     labels = rows.grid.cells.texts(rows.leads(data[max(tail - LONGEST_GROUP, 0) :]))
     count = len(data) - tail
-    return 2 * count < tail and set(labels[:-count]).isdisjoint(labels[-count:]) and min(map(len, labels[-count:])) > 1
+    return count <= tail and set(labels[:-count]).isdisjoint(labels[-count:]) and min(map(len, labels[-count:])) > 1
 
 
 def _sums_up(row: Vector, above: Matrix, *, any_column: bool) -> bool:
@@ -88,12 +93,16 @@ def _sums_up(row: Vector, above: Matrix, *, any_column: bool) -> bool:
     return bool(matches.all(axis=1).any() or (any_column and matches[:2, -1].any()))
 
 
-def _repeats_totals(row: Vector, above: Matrix, *, or_means: bool = True) -> bool:
+def _repeats_totals(row: Vector, above: Matrix, tolerance: float = EXACT, *, or_means: bool = True) -> bool:
     known = ~np.isnan(row)
     with np.errstate(all="ignore"):
         sums = np.array([np.nansum(column) for column in above.T])[known]
         totals = [sums, sums / len(above)] if or_means and known.sum() > 1 else [sums]
-        return len(above) > 2 and bool(sums.any()) and any(np.allclose(total, row[known], 1e-6, 0) for total in totals)
+        return (
+            len(above) > 2
+            and bool(sums.any())
+            and any(np.allclose(total, row[known], tolerance, 0) for total in totals)
+        )
 
 
 def _is_unnamed_total(layout: Layout, shape: Shape, data: Indices, values: Matrix) -> bool:

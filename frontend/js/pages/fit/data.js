@@ -130,7 +130,7 @@ export class DataPane {
       table("The first rows of the data", ["", ...columns], cells),
       unusable.filter((name) => !isText(name)).map((name) => h("p", { class: "doubt small" }, faults[name])),
       labels.length > 0 && hint(`Not numbers, so usable only as labels: ${labels.join(", ")}.`),
-      missing.length > 0 && hint(`Missing values: ${missing.join(", ")}. A fit leaves out the rows that it lacks.`),
+      missing.length > 0 && hint(`Missing values: ${missing.join(", ")}. A fit leaves out those rows.`),
       hint(notes.join(" ")),
     );
   }
