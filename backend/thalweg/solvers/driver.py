@@ -184,5 +184,6 @@ class Driver:
         self.objective.clock.check()
 
     def _converged(self, reason: str) -> Stopped:
-        self.stages.best = self.point  # The point that passed the test is the answer, even if another was lower.
+        # The point that passed the test is the answer, even if another was lower.
+        self.stages.best, self.stages.judgement = self.point, None
         return Stopped("converged", reason)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,6 +13,9 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.operators import Curvature
 from thalweg.problems.base import Problem
 from thalweg.solvers.point import Halt, LazyPoint, Point, Status, Stopped
+
+if TYPE_CHECKING:
+    from thalweg.problems.intervals import Enclosure
 
 __all__ = ["Clock", "Evaluations", "Halt", "Objective", "Point", "Status"]
 
@@ -58,6 +62,16 @@ class Objective:
         other = Objective(view(self._problem), self._seed)
         other.evaluations, other.clock = self.evaluations, self.clock
         return other
+
+    def enclosure(self) -> "Enclosure | None":
+        """Proved bounds over boxes, where the problem is a formula that has them."""
+        from thalweg.problems.intervals import enclosure_of  # Most runs need not wait for it to load.
+
+        return enclosure_of(self._problem)
+
+    @property
+    def has_sparse_jacobian(self) -> bool:
+        return self._problem.has_sparse_jacobian
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)

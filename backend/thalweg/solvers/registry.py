@@ -106,8 +106,8 @@ class Method:
             raise InputError("method", f"{self.name} needs residuals, and this problem has none.")
         if {"matrix", "hessian", "residuals"} & set(self.needs) and not self._finds_it_sparse(problem):
             LIMITS.check("max_dense_n", problem.n, "method", f"{self.name} stores a dense matrix, and n")
-        if "residuals" in self.needs:
-            LIMITS.check("max_table_cells", problem.n * (problem.m or 0) / 5, "method", "A fifth of m·n")
+            if "residuals" in self.needs:
+                LIMITS.check("max_table_cells", problem.n * (problem.m or 0) / 5, "method", "A fifth of m·n")
         if "quadratic" in self.needs and not problem.is_quadratic:
             raise InputError("method", f"{self.name} is defined for quadratics only.")
 

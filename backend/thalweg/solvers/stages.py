@@ -9,6 +9,7 @@ import numpy as np
 from thalweg.solvers.objective import Objective
 from thalweg.solvers.optimality import stationarity
 from thalweg.solvers.point import Halt, Point, Stopped
+from thalweg.solvers.verdict import Judgement
 
 FEASIBLE = 1e-8  # Smaller violations do not count against a point when points are ranked.
 
@@ -65,6 +66,7 @@ class Stages:
     attempts: list[Attempt] = field(default_factory=list)
     minima: list[Point] = field(default_factory=list)  # From a global search, best first.
     proven_bound: float | None = None
+    judgement: Judgement | None = None  # On `best`, if the method has had it judged already.
 
     def aside(self) -> "Stages":
         """For work that is counted, and held to the budget, but left out of the trace."""

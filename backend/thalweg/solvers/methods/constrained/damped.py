@@ -80,7 +80,14 @@ def projected_newton(objective: Objective, point: Point) -> Iterator[Point]:
     return damped(objective, point, lambda point: objective.curvature(point.x))
 
 
-@method("projected-levenberg-marquardt", "Projected Levenberg-Marquardt", FAMILY, "residuals", handles=("bounds",))
+@method(
+    "projected-levenberg-marquardt",
+    "Projected Levenberg-Marquardt",
+    FAMILY,
+    "residuals",
+    "factors",
+    handles=("bounds",),
+)
 def projected_levenberg_marquardt(objective: Objective, point: Point) -> Iterator[Point]:
     """Levenberg-Marquardt with the bounds inside its linearised problem.
 
