@@ -1,4 +1,4 @@
-"""Enclosures must hold every true value. They are checked on random formulas and boxes, and against exact arithmetic."""
+"""Enclosures must hold every true value. They are checked on random formulas, and against exact arithmetic."""
 
 from decimal import Decimal, getcontext
 from fractions import Fraction

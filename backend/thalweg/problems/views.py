@@ -1,10 +1,13 @@
 """Problems made from problems."""
 
+from functools import cached_property
+
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.operators import Curvature
 from thalweg.problems.base import Problem
+from thalweg.problems.form import Form
 
 
 class View(Problem):
@@ -52,6 +55,10 @@ class Negated(View):
 
     def value(self, x: Vector) -> float:
         return -self.inner.value(x)
+
+    @cached_property
+    def form(self) -> Form:
+        return -self.inner.form
 
     def values(self, points: Matrix) -> Vector:
         return -self.inner.values(points)

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.operators import Curvature
 from thalweg.problems.base import Problem
+from thalweg.problems.form import Form
 from thalweg.solvers.point import Halt, LazyPoint, Point, Status, Stopped
 
 if TYPE_CHECKING:
@@ -68,6 +69,10 @@ class Objective:
         from thalweg.problems.intervals import enclosure_of  # Most runs need not wait for it to load.
 
         return enclosure_of(self._problem)
+
+    @property
+    def form(self) -> Form:
+        return self._problem.form
 
     @property
     def has_sparse_jacobian(self) -> bool:

@@ -40,7 +40,7 @@ class Enclosed:
 
     @property
     def rough(self) -> Mask:
-        """Whether a jump, a pole or the edge of the domain may lie in the closed box. Its gradient then says nothing."""
+        """Whether a jump, a pole or the edge of the domain may lie in the closed box, so that slopes say nothing."""
         return self._run.rough
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -62,21 +63,21 @@ class Search:
 
     def attempt(self, x: Vector, plan: Plan, label: str, size: Vector) -> None:
         """Follow a plan and judge where it ends; if that shows a way further down, take it and go again."""
-        for _ in range(MOST_ESCAPES):
+        for escapes in count():
             if not (point := self._follow(self.stages, x, plan, label, size)):
                 return
             judgement = judge(self.objective, point, self.start)
-            is_lower = not self.results or self._rank((point, judgement)) < self._rank(self.results[-1])
             self.results.append((point, judgement))
+            is_trapped = judgement.verdict in ("saddle", "maximum")
             if (
                 judgement.escape is None
-                or judgement.verdict not in ("saddle", "maximum")
-                or not (is_lower or x is self.start.x)
+                or judgement.verdict in SUCCESSES
+                or escapes >= (MOST_ESCAPES if is_trapped else 1)
             ):
                 return
             if not (ahead := self.objective.at(self.objective.region.project(point.x + judgement.escape))).is_finite():
                 return
-            self.stages.move("leave a stationary point", ahead)
+            self.stages.move("leave a stationary point" if is_trapped else "step to a better point", ahead)
             x = ahead.x
 
     def consult(self, plan: Plan, size: Vector) -> Point | None:
@@ -92,7 +93,7 @@ class Search:
 
     def may_be_beaten(self) -> bool:
         judgement = self.best()[1]
-        return judgement.verdict != "unbounded"
+        return judgement.verdict != "unbounded" and not judgement.is_global
 
     def _follow(self, stages: Stages, x: Vector, plan: Plan, label: str, size: Vector) -> Point | None:
         view = self.objective.viewed(lambda problem: Presolved(problem, self.presolve, size))
@@ -132,7 +133,7 @@ class Search:
         return min(ties, key=lambda each: (each[1].verdict != "minimum", each[1].verdict != "degenerate"))
 
     def is_over(self) -> bool:
-        return bool(self.results) and self.best()[1].verdict in (*SUCCESSES, "unbounded")
+        return bool(self.results) and (self.best()[1].verdict in (*SUCCESSES, "unbounded") or self.best()[1].is_global)
 
     def sizes(self, x: Vector) -> Vector:
         """Each variable's scale, as a power of two: its value, or the width of its bounds if that is less."""
@@ -175,9 +176,9 @@ def remedies(search: Search, plans: list[Plan], *, rival: bool) -> Iterator[tupl
     if rival:
         yield x0, [Step("ipopt", 1000), plans[0][-1]], " (from the start)", ones
     random = objective.random()
-    for count, spread in enumerate(RESTARTS if is_small else (), 1):
+    for number, spread in enumerate(RESTARTS if is_small else (), 1):
         x = x0 + spread * np.maximum(np.abs(x0), 1.0) * random.standard_normal(x0.size)
-        yield x, plans[count % 2], f" (restart {count})", ones
+        yield x, plans[number % 2], f" (restart {number})", ones
     if search.results and search.best()[1].verdict == "not-stationary":
         yield (
             search.best()[0].x,
@@ -208,8 +209,9 @@ def confined(stages: Stages, point: Point, *, rival: bool) -> NoReturn:
     if not search.results:
         raise Halt("stalled", "f is undefined at every start that was tried within the limits on single variables.")
     stages.best, judgement = search.best()
+    stages.judgement = judgement
     if judgement.verdict in SUCCESSES:
         raise Halt("converged", "No further step changes x.")
-    if judgement.verdict in ("unbounded", "infeasible"):
+    if judgement.verdict == "unbounded" or judgement.is_conflict:
         raise Halt("unbounded" if judgement.verdict == "unbounded" else "infeasible")
     raise Halt("stalled", "No method or restart made further progress.")

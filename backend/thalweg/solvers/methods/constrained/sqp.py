@@ -34,7 +34,7 @@ def convexified(hessian: Matrix, normals: Matrix, floor: float) -> Matrix:
     def definite(block: Matrix, least: float) -> Matrix:
         values, vectors = np.linalg.eigh(block)
         mended: Matrix = vectors * np.maximum(np.abs(values), max(least, 1e-13 * np.abs(turned).max()))
-        return mended @ vectors.T
+        return np.asarray(mended @ vectors.T)
 
     turned[rank:, rank:] = along = definite(turned[rank:, rank:], floor)
     coupling = turned[:rank, rank:] @ np.linalg.solve(along, turned[rank:, :rank])
