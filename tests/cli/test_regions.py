@@ -52,3 +52,10 @@ def test_mistakes_are_explained(arguments, complaint):
 
 def test_a_formulas_constants():
     assert json.loads(solve("(x - a)^2", "--parameter", "a=7", "--json").stdout)["x"] == pytest.approx([7])
+
+
+def test_constraints_are_printed_with_their_prices():
+    limits = ["--constraint", "x<=4", "--constraint", "2y<=12", "--constraint", "3x+2y<=18", "--bounds", "0:"]
+    lines = [line.split() for line in solve("3x + 5y", "--maximize", *limits).stdout.splitlines()]
+    prices = {line[0]: float(line[-1]) for line in lines if len(line) == 4 and "<=" in line[0]}
+    assert prices == pytest.approx({"x<=4": 0, "2y<=12": 1.5, "3x+2y<=18": 1}, abs=1e-5)

@@ -21,6 +21,7 @@ def test_the_python_examples(capsys):
     names = {}
     exec(examples("python"), names)
     assert capsys.readouterr().out.startswith("converged: ")
+    assert names["solution"].constraints[0].multiplier == pytest.approx(-0.5, abs=1e-5)
     assert names["result"].verdict == "minimum"
 
 

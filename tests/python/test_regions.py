@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, sparse, special
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import thalweg
@@ -34,23 +34,47 @@ def disc(x, radius=0):
 )
 def test_bounds(problem, bounds, x):
     solution = thalweg.minimize(problem, [0.5, 0.5], bounds=bounds)
-    assert solution.x == pytest.approx(x, abs=1e-6)
+    assert (solution.x, solution.success) == (pytest.approx(x, abs=1e-6), True)
+
+
+@pytest.mark.parametrize("x0", [[1, 0], [5, -5], [0.9, 0.1]])
+def test_a_function_is_never_called_outside_its_bounds(x0):
+    def entropy(x):
+        assert ((x >= 0) & (x <= 1)).all(), x
+        return -special.entr(x).sum()
+
+    def total(x):
+        assert ((x >= 0) & (x <= 1)).all(), x
+        return x.sum() - 1
+
+    solution = thalweg.minimize(entropy, x0, bounds=(0, 1), constraints={"type": "eq", "fun": total})
+    assert (solution.x, solution.verdict) == (pytest.approx([0.5, 0.5], abs=1e-6), "minimum")
 
 
 @pytest.mark.parametrize("problem", ["x1 + x2", np.sum])
 @pytest.mark.parametrize(
-    "constraint",
+    ("constraint", "price"),
     [
-        "x1^2 + x2^2 <= 2",
-        {"type": "ineq", "fun": disc, "args": (2**0.5,)},
-        {"type": "eq", "fun": lambda x: x @ x - 2, "jac": lambda x: 2 * x},
-        NonlinearConstraint(disc, -2, np.inf),
-        NonlinearConstraint(disc, -2, 0, lambda x: -2 * x, lambda x, v: -2 * v[0] * np.eye(2)),
+        ("x1^2 + x2^2 <= 2", -0.5),
+        ({"type": "ineq", "fun": disc, "args": (2**0.5,)}, 0.5),
+        ({"type": "eq", "fun": lambda x: x @ x - 2, "jac": lambda x: 2 * x}, -0.5),
+        (NonlinearConstraint(disc, -2, np.inf), 0.5),
+        (NonlinearConstraint(disc, -2, 0, lambda x: -2 * x, lambda x, v: -2 * v[0] * np.eye(2)), 0.5),
     ],
 )
-def test_constraints(problem, constraint):
+def test_constraints_and_their_prices(problem, constraint, price):
     solution = thalweg.minimize(problem, [-0.5, 0.2], constraints=constraint)
-    assert solution.x == pytest.approx([-1, -1], abs=1e-5)
+    assert (solution.x, solution.verdict) == (pytest.approx([-1, -1], abs=1e-5), "minimum")
+    assert [(c.active, c.multiplier) for c in solution.constraints] == [(True, pytest.approx(price, abs=1e-5))]
+
+
+@pytest.mark.parametrize("kind", [np.array, sparse.csr_array])
+def test_texts_and_objects_are_listed_in_the_order_given(kind):
+    rows = LinearConstraint(kind([[3.0, 2], [1, -11]]), ub=[18, 50])
+    problem, constraints = {"formula": "3x + 5y", "maximize": True}, [rows, "x <= 4", "2y <= 12"]
+    solution = thalweg.minimize(problem, bounds=(0, None), constraints=constraints)
+    assert [c.text for c in solution.constraints] == ["3 x + 2 y <= 18", "x - 11 y <= 50", "x <= 4", "2y <= 12"]
+    assert [c.multiplier for c in solution.constraints] == pytest.approx([1, 0, 0, 1.5], abs=1e-5)
 
 
 def test_hock_schittkowski_71_inside_scipy():
@@ -61,7 +85,8 @@ def test_hock_schittkowski_71_inside_scipy():
         bounds=[(1, 5)] * 4,
         constraints=(NonlinearConstraint(np.prod, 25, np.inf), {"type": "eq", "fun": lambda x: x @ x - 40}),
     )
-    assert result.fun == pytest.approx(17.01401729)
+    assert (result.fun, result.success) == (pytest.approx(17.01401729), True)
+    assert [c.multiplier for c in result.solution.constraints] == pytest.approx([0.5522937, -0.1614686], rel=1e-4)
 
 
 def test_a_wrong_jacobian_of_a_constraint_is_named():

@@ -126,8 +126,10 @@ class Driver:
 
     def _finish(self) -> None:
         self.seconds = self.elapsed()
-        if (best := self.stages.best) and best.x is not self.point.x:
-            self._record(best)
+        if best := self.stages.best:
+            if (best.x != self.point.x).any():
+                self._record(best)
+            self.point = best
         if not self.point.has_gradient:  # The verdict needs it, whether or not the method did.
             self.point = self.objective.observe(self.point.x)
             self.recorder.amend(stationarity(self.objective.region, self.point))

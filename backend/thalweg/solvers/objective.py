@@ -74,10 +74,6 @@ class Objective:
     def form(self) -> Form:
         return self._problem.form
 
-    @property
-    def has_sparse_jacobian(self) -> bool:
-        return self._problem.has_sparse_jacobian
-
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
 
