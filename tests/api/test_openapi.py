@@ -22,6 +22,8 @@ def stored_ids(server):
         "basins": post(server, "/basins?wait=60", problem=BOWL, **area)["id"],
         "experiments": post(server, "/papers/two-gradient/experiments/figure-1?wait=60")["id"],
         "datasets": dataset,
+        "comparisons": post(server, "/comparisons?wait=60", runs=[{"problem": BOWL}, {"problem": BOWL}])["id"],
+        "fits": server.solve({"model": "y = a + b*x", "dataset": dataset})["id"],
     }
 
 
@@ -30,6 +32,7 @@ def configuration(ids):
     valid["/papers/"] = {"path.paper": "two-gradient", "path.experiment": "figure-1"}
     valid["/experiments/"]["path.number"] = 0
     valid["/(runs|basins|evaluate)$"] = {"body.problem": "himmelblau"}
+    valid["/fits/(data|shapes)$"] = {"body.dataset": ids["datasets"]}
     valid["/benchmarks$"] = {"body.suite": "surfaces"}
     lines = ["[parameters]", '"query.wait" = 0']
     for path, parameters in valid.items():

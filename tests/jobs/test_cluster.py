@@ -1,13 +1,16 @@
 """Two servers that share a PostgreSQL queue and a Dask cluster. One scenario, since starting them is the cost."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from functools import partial
 
 import psutil
 import pytest
+from distributed import LocalCluster
 
 from tests.support.cluster import dask, postgresql
 from tests.support.jobs import BOWL, PATIENT, TROUBLE, begin, events, get, numbers, post, starts
-from tests.support.server import Server, until
+from tests.support.server import Server, free_port, until
+from thalweg.jobs.cluster import DaskExecutor
 
 
 @pytest.fixture
@@ -92,3 +95,20 @@ def test_a_cluster_does_what_one_machine_does(cluster, service, tmp_path):
     survives_a_killed_worker(one, other, nodes.workers, service, tmp_path / "gate")
     takes_over_from_a_killed_server(one, other, tmp_path / "second gate")
     survives_a_restart_of_the_scheduler(other, nodes)
+
+
+def test_progress_is_heard_again_when_the_client_finds_a_restarted_scheduler_by_itself():
+    port, heard = free_port(), []
+    executor = DaskExecutor(f"tcp://127.0.0.1:{port}")
+    alone = {"n_workers": 0, "host": "127.0.0.1", "scheduler_port": port, "dashboard_address": None}
+
+    def is_heard(cluster, work_id):
+        cluster.loop.add_callback(cluster.scheduler.log_event, executor._topic, (work_id, {}, None))
+        return work_id in heard
+
+    with closing(executor):
+        executor.start(lambda work_id, _: heard.append(work_id), print)
+        for work_id in ("before", "after"):
+            with LocalCluster(**alone) as cluster:
+                until(partial(is_heard, cluster, work_id), 30, 0.1)
+                until(lambda: "has no workers" in executor.trouble())

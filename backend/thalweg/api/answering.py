@@ -17,10 +17,17 @@ def with_routes(app: FastAPI) -> FastAPI:
     for resource in (catalogue, runs, figures, comparisons, fits, benchmarks, tables, basins, papers, library):
         app.include_router(resource.router, prefix="/api", responses=DOCUMENTED)
     handle_refusals(app)
+    for (
+        route
+    ) in app.routes:  # FastAPI prepares a router when it is first tried, which takes a tenth of a second in all.
+        route.matches({"type": "http", "method": "GET", "path": "/api/none", "headers": []})
     return app
 
 
-_app = with_routes(FastAPI(openapi_url=None))
+@cache
+def prepare() -> FastAPI:
+    """The app that workers answer with. Their nursery calls this, so that each is born with it."""
+    return with_routes(FastAPI(openapi_url=None))
 
 
 @cache
@@ -41,6 +48,6 @@ def answer(database_url: str, question: Scope | View, body: bytes) -> tuple[Head
     async def send(message: Message) -> None:
         sent.append(message)
 
-    loop.run_until_complete(_app({**question, "state": {"context": context}}, receive, send))
+    loop.run_until_complete(prepare()({**question, "state": {"context": context}}, receive, send))
     first, *rest = sent
     return first.get("later") or (first["status"], first["headers"]), b"".join(message["body"] for message in rest)

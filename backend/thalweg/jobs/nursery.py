@@ -26,7 +26,7 @@ def worker_environment() -> dict[str, str]:
 
 
 class Nursery:
-    """It loads `modules`, whose `main` a worker runs. It takes its workers with it when this process ends."""
+    """It loads `modules`, and calls the `prepare` of any that has one. It and its workers end with this process."""
 
     def __init__(self, *modules: str) -> None:
         self._modules, self._numbers, self._lock = modules, count(), Lock()
@@ -126,7 +126,7 @@ def main() -> None:
     try:
         gc.disable()
         for module in sys.argv[2:]:
-            import_module(module)
+            getattr(import_module(module), "prepare", lambda: None)()
         gc.freeze()  # What is loaded stays, so no collection need walk it again.
         gc.enable()
         with suppress(ConnectionError):
