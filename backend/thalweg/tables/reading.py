@@ -95,7 +95,7 @@ def _read_workbook(book: Workbook, options: ReadOptions) -> Table:
 
 def _is_cover(table: Table) -> bool:
     """One row, or a short list of names and what they stand for."""
-    numeric = np.count_nonzero(~np.isnan(table.values).all(axis=0))
+    numeric = int(np.count_nonzero(~np.isnan(table.values).all(axis=0)))
     return len(table.lines) == 1 or (len(table.lines) < COVER_ROWS and numeric < 2 and bool(table.faults))
 
 
