@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy.sparse import diags_array
 
 from thalweg.linalg import krylov, subproblems
-from thalweg.linalg.operators import Dense
+from thalweg.linalg.operators import Dense, symmetric
 
 
 def model(hessian, gradient, step):
@@ -97,3 +98,35 @@ def test_lanczos_finds_the_lowest_eigenpair():
     vector = space.combine(weights)
     assert values[[0, -1]] == pytest.approx([-3, 10])
     assert hessian @ vector == pytest.approx(-3 * vector)
+
+
+@pytest.mark.parametrize("solver", krylov.SOLVERS)
+def test_a_preconditioned_solver_takes_a_step_for_each_distinct_eigenvalue(solver):
+    sizes, spike = np.logspace(0, 6, 30), np.linspace(1, 2, 30)
+    hessian = np.diag(sizes) + np.outer(spike, spike)
+    p, steps = krylov.solve(solver, krylov.Lanczos(hessian.dot, np.ones(30), lambda v: v / sizes), 1e-10, 100)
+    assert p == pytest.approx(np.linalg.solve(hessian, np.ones(30)))
+    assert steps == 2
+
+
+@pytest.mark.parametrize("least", [0.1, -3.0])
+def test_preconditioned_steihaug_is_steihaug_in_scaled_variables(least):
+    roots = np.logspace(0, 1, 6)
+    for seed, radius in enumerate([1e-3, 0.1, 1.0, 100.0] * 2):
+        hessian, gradient = random_model(seed, least)
+        scaled, *rest = subproblems.steihaug((hessian / roots / roots[:, None]).dot, gradient / roots, radius, 1e-12)
+        step, *same = subproblems.steihaug(hessian.dot, gradient, radius, 1e-12, lambda v: v / roots**2)
+        assert [*(step * roots), *same] == pytest.approx([*scaled, *rest])
+        assert same[1] == pytest.approx(np.linalg.norm(scaled))
+
+
+@pytest.mark.parametrize("shift", [3.0, 0.0, -1.0])
+@pytest.mark.parametrize("slope", [1.0, 1e-9])
+def test_a_sparse_subproblem_gains_as_much_as_the_dense_one(shift, slope):
+    random = np.random.default_rng(0)
+    matrix = diags_array([1.0, 2 + shift + random.standard_normal(150), 1.0], offsets=[-1, 0, 1], shape=(150, 150))
+    hessian, gradient = matrix.toarray(), slope * random.standard_normal(150)
+    for radius in (0.1, 10.0, 1e3):
+        best, step = (subproblems.more_sorensen(symmetric(form), gradient, radius) for form in (hessian, matrix))
+        assert np.linalg.norm(step) <= radius * (1 + 1e-9)
+        assert model(hessian, gradient, step) == pytest.approx(model(hessian, gradient, best), rel=1e-2)

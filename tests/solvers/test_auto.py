@@ -127,6 +127,13 @@ def test_kinks_and_edges_are_reached_and_named(formula, x0, x, cause):
     assert cause in result.message
 
 
+@pytest.mark.parametrize(("formula", "pole"), [("1/x", 0), ("1/(x+0.3)", -0.3), ("1/(x-0.4)^3", 0.4)])
+def test_a_pole_is_not_jumped_for_the_lower_ground_beyond_it(formula, pole):
+    result, trace = traced(formula, [1])
+    assert result.verdict == "plateau"
+    assert trace.points[:, 1].min() > pole
+
+
 @pytest.mark.parametrize("n", [1, 3, 40])
 def test_a_quadratic_ends_in_a_few_iterations_at_its_minimizer(n):
     formula = "sum(i = 1..n, i^2 (x[i] - 1000i)^2) + sum(i = 1..n, x[i] - 1000i)^2"

@@ -17,29 +17,29 @@ class ConvexSolver:
     """Remembers the shift that was needed, and the last factor, which may spare the next."""
 
     def __init__(self) -> None:
-        self._shift = 0.0
+        self.shift = 0.0
         self._factor: Factor | None = None
         self._is_fresh = False
         self._wants_factors = False  # Once Krylov solves have proved slow.
 
     def again(self, b: Vector) -> Vector | None:
         """With the last factor, if that is of H itself."""
-        return self._factor.solve(b) if self._factor and self._is_fresh and not self._shift else None
+        return self._factor.solve(b) if self._factor and self._is_fresh and not self.shift else None
 
     def solve(self, hessian: Curvature, damping: Vector, b: Vector, accuracy: float) -> Vector:
         """(H + diag(damping) + τD)⁻¹b, where D is the size of the diagonal and τ is not much more than it must be."""
         hessian = (self._wants_factors and hessian.exact()) or hessian
         if (step := self._definite(hessian, damping, b, accuracy)) is not None:
-            self._shift = 0.0
+            self.shift = 0.0
             return step
-        size, shift = diagonal_sizes(hessian.diagonal() + damping), max(self._shift / 4, LEAST_SHIFT)
-        if not self._shift:
+        size, shift = diagonal_sizes(hessian.diagonal() + damping), max(self.shift / 4, LEAST_SHIFT)
+        if not self.shift:
             found = hessian.least_shift(size, damping, LEAST_SHIFT) if hessian.is_exact else None
             shift = 2 * found[0] if found else KRYLOV_SHIFT  # The least would leave the matrix nearly singular.
         while (step := self._definite(hessian, damping + shift * size, b, accuracy)) is None:
             if not (shift := 6 * shift) < 1e100:
                 raise OverflowError
-        self._shift = shift
+        self.shift = shift
         return step
 
     def _definite(self, hessian: Curvature, shift: Vector, b: Vector, accuracy: float) -> Vector | None:

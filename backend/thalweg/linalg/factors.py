@@ -58,7 +58,7 @@ class Cholesky(Factor):
         return solution
 
     def inverse_form(self, v: Vector) -> float:
-        length = norm(dtrtrs(self._upper, v, trans=1)[0])
+        length = norm(dtrtrs(self._upper, v, 0, 1)[0])  # Upper, transposed.
         return length * length
 
 

@@ -6,7 +6,6 @@ With a preconditioner M, residuals are measured in the norm of M⁻¹.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 from math import hypot, inf, sqrt
 
@@ -29,6 +28,9 @@ class Lanczos:
     diagonal: list[float] = field(default_factory=list)
     off_diagonal: list[float] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.solved, self.size = self.measured(self.b)
+
     def measured(self, residual: Vector) -> tuple[Vector, float]:
         """M⁻¹r, and the norm of r."""
         if not self.precondition:
@@ -36,19 +38,11 @@ class Lanczos:
         solved = self.precondition(residual)
         return solved, sqrt(abs(residual.dot(solved)))
 
-    @cached_property
-    def first(self) -> tuple[Vector, float]:
-        return self.measured(self.b)
-
-    @property
-    def size(self) -> float:
-        return self.first[1]
-
     def __iter__(self) -> Iterator[tuple[Vector, float, float]]:
         """vⱼ, αⱼ and βⱼ₊₁."""
         self.diagonal, self.off_diagonal = [], []
         previous = image = self.b / self.size  # Of vⱼ₋₁ and vⱼ under M.
-        v, beta, size = self.first[0] / self.size if self.precondition else image, 0.0, 0.0
+        v, beta, size = self.solved / self.size if self.precondition else image, 0.0, 0.0
         while True:
             w = self.product(v) - beta * previous
             alpha = float(v.dot(w))
@@ -80,7 +74,7 @@ class Lanczos:
 
 def conjugate_gradients(space: Lanczos) -> Approximations:
     """Hestenes and Stiefel's recurrences, continued through negative curvature."""
-    p, residual, direction = np.zeros_like(space.b), space.b, space.first[0]
+    p, residual, direction = np.zeros(space.b.size), space.b, space.solved
     while True:
         bent = space.product(direction)
         curvature = float(direction.dot(bent))
@@ -95,7 +89,7 @@ def conjugate_gradients(space: Lanczos) -> Approximations:
 
 def lanczos_cg(space: Lanczos) -> Approximations:
     """The same iterates, from the LDLᵀ factors of the tridiagonal matrix."""
-    p = direction = np.zeros_like(space.b)
+    p = direction = np.zeros(space.b.size)
     weight, multiplier, beta = space.size, 0.0, 0.0
     for v, alpha, next_beta in space:
         pivot = alpha - multiplier * beta
@@ -124,7 +118,7 @@ def _reflections(space: Lanczos) -> Iterator[tuple[Vector, float, float, float, 
 
 def symmlq(space: Lanczos) -> Approximations:
     """The conjugate-gradient point by LQ factors, which pass safely through a singular tridiagonal matrix."""
-    p = settled = open_direction = np.zeros_like(space.b)
+    p = settled = open_direction = np.zeros(space.b.size)
     right = sines = space.size
     last = before = last_sine = 0.0
     last_cosine = -1.0
@@ -142,7 +136,7 @@ def symmlq(space: Lanczos) -> Approximations:
 
 def minres(space: Lanczos) -> Approximations:
     """The point of least residual in the Krylov space."""
-    p = last = before = np.zeros_like(space.b)
+    p = last = before = np.zeros(space.b.size)
     residual = space.size
     for v, epsilon, delta, gamma, cosine, sine in _reflections(space):
         before, last = last, (v - delta * last - epsilon * before) / gamma
@@ -161,7 +155,7 @@ SOLVERS: dict[str, Callable[[Lanczos], Approximations]] = {
 
 def solve(solver: str, space: Lanczos, tolerance: float, most: int) -> tuple[Vector, int]:
     """The first approximation within `tolerance`, and the iterations taken. An immediate breakdown gives M⁻¹b."""
-    p, count = space.first[0], 0
+    p, count = space.solved, 0
     for p, residual in islice(SOLVERS[solver](space), most):  # noqa: B007
         count += 1
         if residual <= tolerance:
@@ -171,7 +165,7 @@ def solve(solver: str, space: Lanczos, tolerance: float, most: int) -> tuple[Vec
 
 def solve_definite(space: Lanczos, tolerance: float, most: int) -> tuple[Vector | None, bool]:
     """Conjugate gradients, or None if they show that H is not definite; and whether either came in `most` products."""
-    p, residual, (direction, size) = np.zeros_like(space.b), space.b, space.first
+    p, residual, direction, size = np.zeros(space.b.size), space.b, space.solved, space.size
     for _ in range(most):
         if size <= tolerance:
             break

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import sqrt
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg.lapack import dlange, dpotrf
 from scipy.sparse import coo_array, csr_array, issparse, sparray
 
 from thalweg.arrays import Matrix, Vector
@@ -146,7 +146,7 @@ class Dense(Curvature):
         return Dense(self._matrix * scale * scale[:, None])
 
     def largest_entry(self) -> float:
-        return float(np.abs(self._matrix).max())
+        return float(dlange("M", self._matrix.T))
 
     @property
     def matrix(self) -> Matrix:
@@ -156,7 +156,7 @@ class Dense(Curvature):
         if isinstance(shift, float) and not shift:
             return self._matrix
         shifted = self._matrix.copy()
-        shifted.flat[:: self.n + 1] += shift
+        shifted.ravel()[:: self.n + 1] += shift
         return shifted
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import islice
-from math import sqrt
+from math import inf, sqrt
 
 import numpy as np
 from scipy.linalg.lapack import dsyevr
@@ -63,10 +63,10 @@ def _secular(
     1/‖p(λ)‖ is concave, so Newton's method from the left rises to the root without overshooting.
     `increase(λ, 1/‖p‖, its derivative)` gives that Newton step.
     """
-    shift, lowest = 0.0, None
+    shift, lowest, downhill = 0.0, None, -gradient
     if (factor := hessian.definite_factor()) is None:
         shift, factor, lowest = _least_definite(hessian)
-    step = factor.solve(-gradient)
+    step = factor.solve(downhill)
     size = norm(step)
     if lowest is not None and size < length(shift):
         # The hard case: g has no part along the lowest eigenvector, so go along it to the boundary.
@@ -78,7 +78,7 @@ def _secular(
         raised = shift + increase(shift, 1 / size, factor.inverse_form(step / size) / size)
         if not raised > shift or (factor := hessian.definite_factor(raised)) is None:
             break
-        shift, step = raised, factor.solve(-gradient)
+        shift, step = raised, factor.solve(downhill)
         size = norm(step)
     return step * (length(shift) / size) if size > length(shift) > 0 else step
 
@@ -115,6 +115,11 @@ def dogleg(hessian: Curvature, gradient: Vector, radius: float) -> Vector:
     return cauchy if newton is None else cauchy + to_boundary(cauchy, newton - cauchy, radius) * (newton - cauchy)
 
 
+def _length(inside: float, step: Vector, direction: Vector, image: Vector, length: float) -> float:
+    """Of step + length·direction in the norm of M, from the step's own and the direction's image under M."""
+    return sqrt(abs(inside * inside + length * float(2 * step.dot(image) + length * direction.dot(image))))
+
+
 def steihaug(
     product: Product, gradient: Vector, radius: float, accuracy: float, precondition: Product | None = None
 ) -> tuple[Vector, float, float]:
@@ -123,19 +128,25 @@ def steihaug(
     `precondition` applies M⁻¹, and lengths are then √(pᵀMp). `accuracy` is the share of the residual that may be left.
     """
     solved = precondition(gradient) if precondition else gradient
-    step, residual, direction = np.zeros_like(gradient), gradient, -solved
-    image, squares = -gradient, float(gradient.dot(solved))  # The direction's image under M.
+    step, residual, direction = np.zeros(gradient.size), gradient, -solved
+    image, squares = (
+        -gradient if precondition else direction,
+        float(gradient.dot(solved)),
+    )  # The direction's image under M.
     inside, enough = 0.0, accuracy * accuracy * squares
     for _ in range(2 * gradient.size + 10):
-        bent, size = product(direction), sqrt(abs(direction.dot(image))) if precondition else norm(direction)
-        curvature, along = float(direction.dot(bent)), float(step.dot(image)) / size
-        room = _to_boundary(inside, along, size, radius)
-        leaves = not curvature > 0 or squares / curvature >= room
-        length = room if leaves else squares / curvature
-        step, residual = step + length * direction, residual + length * bent
-        inside = radius if leaves else sqrt(abs(inside * inside + length * size * (2 * along + length * size)))
-        if leaves:
+        bent = product(direction)
+        curvature = float(direction.dot(bent))
+        reach = inf
+        if curvature > 0:
+            ahead = step + (length := squares / curvature) * direction
+            reach = _length(inside, step, direction, image, length) if precondition else norm(ahead)
+        if not reach < radius:
+            size = sqrt(abs(direction.dot(image))) if precondition else norm(direction)
+            length = _to_boundary(inside, float(step.dot(image)) / size, size, radius)
+            step, residual, inside = step + length * direction, residual + length * bent, radius
             break
+        step, residual, inside = ahead, residual + length * bent, reach
         solved = precondition(residual) if precondition else residual
         previous, squares = squares, float(residual.dot(solved))
         if not squares > enough:

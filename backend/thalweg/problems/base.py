@@ -13,8 +13,8 @@ from scipy.sparse import csr_array
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.limits import LIMITS
 from thalweg.linalg.operators import Curvature, Dense, Products, form_for
-from thalweg.problems.differences import DIFFERENCE_STEP as DIFFERENCE_STEP
 from thalweg.problems.differences import Differences
+from thalweg.problems.form import UNKNOWN, Form
 from thalweg.problems.hessians import generic_point
 from thalweg.problems.region import Region
 
@@ -58,7 +58,8 @@ class Problem(ABC):
         """The same function on another region."""
         confined = copy(self)
         confined.region = region
-        vars(confined).pop("differences", None)
+        for found_in_the_old in ("differences", "form"):
+            vars(confined).pop(found_in_the_old, None)
         return confined
 
     def start_from(self, given: Vector, seed: int, seconds: float) -> Vector:
@@ -145,6 +146,11 @@ class Problem(ABC):
             if not norm(bend) <= 1e-8 * (norm(ends[0]) + norm(ends[1])) < np.inf:
                 return False
         return True
+
+    @cached_property
+    def form(self) -> Form:
+        """What the way that f is written proves about it."""
+        return UNKNOWN
 
     @cached_property
     def differences(self) -> Differences:

@@ -28,11 +28,12 @@ class LargeHessian:
         # A product that is undefined has NaNs of its own, which would pass for entries.
         if not np.isfinite(self._product_at(self._generic)(self._generic)).all():
             self._generic = x0
-        columns = sampled_columns(self._product_at(self._generic), self._n)
-        self._form = form_for(self._n, self._n * float(np.median([rows.size for rows in columns.values()])))
-        self._stencil = (
-            Stencil.guess(columns, self._n, self._product_at(self._generic)) if self._form is Sparse else None
-        )
+        self._held, product_there = HeldSums(x, gradient), self._product_at(self._generic)
+        columns = sampled_columns(product_there, self._n)
+        longest = np.inf if self._held.reach > LONG_ROW else np.median([rows.size for rows in columns.values()])
+        self._form, self._stencil = form_for(self._n, self._n * float(longest)), None
+        if self._form is Sparse:
+            self._stencil = Stencil.guess(columns, self._n, self._held.users, product_there)
         self._last: tuple[Vector, Curvature] | None = None
 
     def at(self, x: Vector, find_dense: Callable[[], Curvature | None]) -> Curvature:
@@ -40,21 +41,21 @@ class LargeHessian:
         if (last := self._last) and np.array_equal(last[0], x):
             return last[1]
         product = self._product_at(x := x.copy())
-        if self._form is Sparse and (matrix := self._sparse(x)):
-            self._last = last = x, for_solving(matrix)
+        if self._form is Sparse:
+            self._last = last = x, for_solving(self._sparse(x))
             return last[1]
         if self._form is Dense:
             return Dense(Products(self._n, product).dense())
         return Products(self._n, product, find_near=partial(self._near, x), find_exact=find_dense)
 
     def _product_at(self, x: Vector) -> Product:
-        return lambda v: self._product.given(v)(x)[0].copy()
+        return lambda v: self._product.at_both(x, v)[0].copy()
 
-    def _sparse(self, x: Vector) -> Curvature | None:
+    def _sparse(self, x: Vector) -> Curvature:
         if (stencil := self._stencil) and (matrix := stencil.matrix(self._product_at(x))):
             return matrix
         self._stencil = None
-        return None if self._held.reach > LONG_ROW else symmetric(self._derived(x))
+        return symmetric(self._derived(x))
 
     def _near(self, x: Vector) -> Curvature | None:
         matrix = self._held_stencil.matrix(self._held.product_at(x)) if self._held_stencil else None
@@ -68,12 +69,8 @@ class LargeHessian:
         return SparseKernel(self._x, ca.jacobian(self._gradient, self._x, {"symmetric": True}))
 
     @cached_property
-    def _held(self) -> HeldSums:
-        return HeldSums(self._x, self._gradient)
-
-    @cached_property
     def _held_stencil(self) -> Stencil | None:
         if not self._held.sums:
             return None
         product = self._held.product_at(self._generic)
-        return Stencil.guess(sampled_columns(product, self._n), self._n, product)
+        return Stencil.guess(sampled_columns(product, self._n), self._n, np.zeros(0, dtype=int), product)

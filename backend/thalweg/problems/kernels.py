@@ -33,6 +33,13 @@ class Kernel(threading.local):
         run()
         return outputs
 
+    def at_both(self, x: Vector, second: Vector) -> list[Vector]:
+        """The outputs of a function of two vectors."""
+        run, inputs, outputs = self.parts
+        inputs[0][:], inputs[1][:] = x, second
+        run()
+        return outputs
+
     def given(self, *others: Vector) -> "Kernel":
         """Set the inputs after the first, for the calls that follow."""
         for buffer, values in zip(self.parts[1][1:], others, strict=True):
@@ -45,17 +52,16 @@ class MatrixKernel:
 
     def __init__(self, x: Expression, matrix: Expression, *second: Expression) -> None:
         self.kernel = Kernel(ca.Function("matrix", [x, *second], [matrix]))
-        self._shape = matrix.shape
+        self._by_columns = matrix.shape[::-1]
         self._places = None if matrix.is_dense() else np.array(matrix.sparsity().find(), dtype=np.intp)
 
     def __call__(self, x: Vector) -> Matrix:
         (nonzeros,) = self.kernel(x)
         if self._places is None:
-            entries = nonzeros.copy()
-        else:
-            entries = np.zeros(self._shape[0] * self._shape[1])
-            entries[self._places] = nonzeros
-        return entries.reshape(self._shape, order="F")
+            return nonzeros.reshape(self._by_columns).copy().T
+        entries = np.zeros(self._by_columns)
+        entries.put(self._places, nonzeros)
+        return entries.T
 
 
 class SparseKernel:

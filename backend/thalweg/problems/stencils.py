@@ -53,10 +53,10 @@ class Stencil:
         self._probe = np.random.default_rng(0).uniform(1, 2, n)
 
     @classmethod
-    def guess(cls, columns: Mapping[int, Indices], n: int, generic: Product) -> "Stencil | None":
-        """From sampled columns. `generic` multiplies at a point where no entry vanishes by chance."""
+    def guess(cls, columns: Mapping[int, Indices], n: int, hubs: Indices, generic: Product) -> "Stencil | None":
+        """From sampled columns and known hubs. `generic` multiplies at a point where no entry vanishes by chance."""
         seen, counts = np.unique(np.concatenate(list(columns.values())), return_counts=True)
-        hubs = seen[counts >= len(columns) - 1]
+        hubs = np.union1d(hubs, seen[counts >= len(columns) - 1])
         moves = [np.setdiff1d(rows, hubs) - j for j, rows in columns.items() if j not in hubs]
         offsets = np.unique(np.abs(np.concatenate([[0], *moves])))
         if 2 * offsets.size - 1 + hubs.size > MOST_DIAGONALS:

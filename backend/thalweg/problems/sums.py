@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from thalweg.arrays import Vector
+from thalweg.linalg.factors import Indices
 from thalweg.linalg.krylov import Product
 from thalweg.linalg.operators import LONG_ROW
 from thalweg.problems.kernels import Expression, Kernel
@@ -16,16 +17,13 @@ class HeldSums:
 
     def __init__(self, x: Expression, gradient: Expression) -> None:
         self._x, self.sums = x, _long_sums(ca.Function("gradient", [x], [gradient])) if isinstance(x, ca.MX) else []
+        self.reach = 0  # The most entries of the gradient that use one sum.
+        self.users: Indices = np.zeros(0, dtype=int)  # Those that use any, and so have a long row in the Hessian.
         if self.sums:
-            symbols = [ca.MX.sym("sum", total.sparsity()) for total in self.sums]
-            self._gradient, self._symbols = ca.graph_substitute(gradient, self.sums, symbols), symbols
-
-    @cached_property
-    def reach(self) -> int:
-        """The most entries of the gradient that use one sum."""
-        if not self.sums:
-            return 0
-        return int(np.diff(ca.jacobian_sparsity(self._gradient, ca.vvcat(self._symbols)).colind()).max())
+            self._symbols = [ca.MX.sym("sum", total.sparsity()) for total in self.sums]
+            self._gradient = ca.graph_substitute(gradient, self.sums, self._symbols)
+            uses = ca.jacobian_sparsity(self._gradient, ca.vvcat(self._symbols))
+            self.reach, self.users = int(np.diff(uses.colind()).max()), np.unique(np.array(uses.row(), dtype=int))
 
     def product_at(self, x: Vector) -> Product:
         """With the Hessian, less the part of low rank."""

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.operators import Curvature, Dense, form_for, is_worth_sparse
 from thalweg.problems.base import Problem
+from thalweg.problems.form import Form, form_of
 from thalweg.problems.hessians import LargeHessian
 from thalweg.problems.kernels import Expression, Kernel, MatrixKernel, SparseKernel
 from thalweg.problems.stencils import sampled_columns
@@ -78,6 +79,10 @@ class SymbolicProblem(Problem):
     def _sparse_jacobian(self) -> SparseKernel:
         return SparseKernel(self._x, ca.jacobian(self._r, self._x))
 
+    @cached_property
+    def form(self) -> Form:
+        return form_of(self._f, Form(least=float(self.region.lower.min()), most=float(self.region.upper.max())))
+
     def prepare(self, *, hessian: bool, jacobian: bool, products: bool) -> None:
         whole = hessian and self.n <= DERIVED_HESSIAN_UP_TO
         wanted = {"_value": True, "_hessian": whole, "_hessian_product": products or hessian != whole}
@@ -104,9 +109,11 @@ class SymbolicProblem(Problem):
         return np.array([self.hessian_product(x, axis) for axis in np.eye(self.n)])
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        return self._hessian_product.given(v)(x)[0].copy()
+        return self._hessian_product.at_both(x, v)[0].copy()
 
     def curvature(self, x: Vector) -> Curvature:
+        if self.n <= DERIVED_HESSIAN_UP_TO:
+            return Dense(self._hessian(x))
         if form_for(self.n, 0) is Dense:
             return Dense(self.hessian(x))
         return self._large_hessian.at(x, partial(self._dense_curvature, x))

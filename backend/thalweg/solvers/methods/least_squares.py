@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from thalweg.arrays import Vector, norm
+from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.linalg.squares import Jacobian, column_norms, linearised, shortest_step
 from thalweg.solvers.descent import Directions, direction
 from thalweg.solvers.methods.trust_region import ACCEPTED, Trial, collapsed, trust
@@ -66,6 +66,8 @@ class Residuals:
     def move(self, point: Point) -> None:
         self._point, (self._residuals, self._jacobian, norms) = point, self._ahead
         self.scale = np.maximum(self.scale, norms)
+        # Among thousands of variables a step of mere rounding always moves some, and would never be seen to stall.
+        self._grain = -1.0 if isinstance(self._jacobian, np.ndarray) else 2 * EPSILON * norm(self.scale * point.x)
         try:
             self._linear = linearised(self._jacobian, self.scale)
         except np.linalg.LinAlgError:
@@ -74,12 +76,15 @@ class Residuals:
     def trial(self, radius: float) -> Trial:
         objective, point = self._objective, self._point
         step, predicted, length = self._linear.within(radius, self._residuals)
+        if length <= self._grain:
+            raise collapsed()
         ahead = objective.residuals(x := point.x + step)
         f = float(ahead.dot(ahead))
         if self._geodesic and point.f + 0.75 * predicted < f < inf:
             bend, size = self._linear.correction(ahead - self._residuals - self._jacobian.dot(step))
             if size <= 0.5 * length and (bent := objective.residuals(x + bend)).dot(bent) < f:
                 x, ahead, f = x + bend, bent, float(bent.dot(bent))
+        self.tried = x
         if not predicted < 0 or (f == point.f and (x == point.x).all()):
             raise collapsed()
         hidden = -predicted <= ROUNDING * point.f and f <= point.f * (1 + 100 * ROUNDING)
@@ -87,7 +92,7 @@ class Residuals:
         if ratio < ACCEPTED:
             return None, ratio, length
         jacobian = objective.compact_jacobian(x)
-        gradient, norms = 2 * (ahead @ jacobian), column_norms(jacobian)
+        gradient, norms = 2 * jacobian.T.dot(ahead), column_norms(jacobian)
         if not isfinite(norms.dot(norms)):
             return None, -inf, length
         # Where f cannot resolve the change, the gradient decides.

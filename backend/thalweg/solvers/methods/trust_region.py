@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from math import inf, isfinite, nan, sqrt
+from math import inf, nan, sqrt
 from typing import Annotated, Literal, Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ from thalweg.solvers.searches.line import ROUNDING
 
 FAMILY = "Trust region"
 ACCEPTED = 0.01
+DRAWN_UP_TO = 1000  # Variables. A refused point is kept for pictures, but not at any price in memory.
 
 Proposal = tuple[Vector, float, float]  # A step, the change in f it predicts, and its length in the region's norm.
 Trial = tuple[Point | None, float, float]  # The point reached if the step is accepted, the ratio, and the length.
@@ -55,11 +56,13 @@ def attempt(objective: Objective, point: Point, x: Vector, predicted: float) -> 
     if ratio < ACCEPTED:
         return None, ratio
     reached = objective.gradient_at(x)
-    return (reached, ratio) if f == -inf or isfinite(reached.gradient.sum()) else (None, -inf)
+    return (reached, ratio) if f == -inf or norm(reached.gradient) < inf else (None, -inf)
 
 
 class Model(Protocol):
     """Of f about a point."""
+
+    tried: Vector  # Where the last trial went.
 
     def trial(self, radius: float) -> Trial: ...
 
@@ -73,6 +76,8 @@ def trust(model: Model, point: Point, radius: float, resize: Resize = standard_r
         reached, ratio, length = model.trial(radius)
         point = reached or point.again()
         point.radius, point.ratio = radius if radius < inf else nan, ratio if ratio > -inf else nan
+        if not reached and point.x.size <= DRAWN_UP_TO:
+            point.scene = {"trial": model.tried}
         yield point
         radius = min(resize(radius if radius < inf else length, length if length < inf else radius, ratio), 1e300)
         if reached:
@@ -89,7 +94,8 @@ class Quadratic:
 
     def trial(self, radius: float) -> Trial:
         step, predicted, length = self._steps(radius)
-        return *attempt(self._objective, self._point, self._point.x + step, predicted), length
+        self.tried = self._point.x + step
+        return *attempt(self._objective, self._point, self.tried, predicted), length
 
     def move(self, point: Point) -> None:
         self._point, self._steps = point, self._steps_at(point)
@@ -158,11 +164,13 @@ def steihaug(
         product, precondition = preconditioned(objective, point, preconditioner)
         accuracy = min(0.1, sqrt(norm(point.gradient) / first_slope))
 
-        def counted(v: Vector) -> Vector:
-            work.inner_iterations += 1
-            return product(v)
+        def propose(radius: float) -> Proposal:
+            before = work.hessian_products
+            proposal = subproblems.steihaug(product, point.gradient, radius, accuracy, precondition)
+            work.inner_iterations += work.hessian_products - before
+            return proposal
 
-        return lambda radius: subproblems.steihaug(counted, point.gradient, radius, accuracy, precondition)
+        return propose
 
     return trust(Quadratic(objective, point, steps_at), point, radius)
 

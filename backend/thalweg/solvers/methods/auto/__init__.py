@@ -9,7 +9,8 @@ from pydantic import Field
 from thalweg.arrays import Vector, norm
 from thalweg.linalg.operators import Products
 from thalweg.solvers.methods.auto.confined import confined
-from thalweg.solvers.methods.auto.search import DAMPED, NEWTON, SUCCESSES, Plan, Search
+from thalweg.solvers.methods.auto.scaled_newton import has_pole_between
+from thalweg.solvers.methods.auto.search import BOLD, DAMPED, NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, staged
 from thalweg.solvers.stages import Stages
@@ -34,8 +35,11 @@ def large_plans(objective: Objective, point: Point) -> Plans:
     patient = [("l-bfgs", 6000), ("steihaug", 1500)]
     if isinstance(hessian, Products) and not (hessian.find_diagonal or hessian.known_near):
         return Plans(secant + newton, [], patient)
-    others = [[(MARQUARDT, 300), *newton]] if objective.m and hessian.is_exact else []
-    return Plans(newton, others, [(NEWTON, 100), *patient] if hessian.is_exact else patient)
+    if not hessian.is_exact:
+        return Plans(newton, [], patient)
+    if objective.m:  # Its Jacobian is then sparse too, or no larger than what the Hessian was made from.
+        return Plans([(BOLD, 20), *newton], [newton], [(MARQUARDT, 1000), *newton])
+    return Plans(newton, [], [(NEWTON, 100), *patient])
 
 
 def plans_for(objective: Objective, point: Point) -> Plans:
@@ -76,13 +80,17 @@ def remedies(search: Search, plans: Plans) -> Iterator[tuple[Point, Plan, str]]:
         yield search.best()[0], plans.patient, "continued"
     if verdict() == "rough" and objective.n <= SIMPLEX_UP_TO:
         yield search.best()[0], [("bfgs", 200), ("nelder-mead", 300 * objective.n)], "continued"
+    if verdict() == "rough" and objective.n > SMALL_UP_TO:
+        yield search.start, [("l-bfgs", 2000)], "from the start"
     if objective.n > SMALL_UP_TO or (verdict() in ("degenerate", "rough") and not objective.m):
         return
     brief = [(name, min(most, 100)) for name, most in plans.first]
     for count, x in enumerate(other_starts(search.start.x, objective.random()), 1):
         if count > 3 and verdict() == "degenerate":
             return
-        yield objective.at(x), brief, f"restart {count}"
+        # A fit's poles lie between its parameters' values by the dozen, and its sum of squares has a floor anyway.
+        if objective.m or not has_pole_between(objective, search.start.x, x):
+            yield objective.at(x), brief, f"restart {count}"
     if verdict() == "not-stationary":
         yield search.best()[0], plans.patient, "continued"
 
@@ -131,6 +139,7 @@ def auto(
     while not is_over(search) and (remedy := next(pending, None)):
         search.restart(*remedy)
     stages.best, judgement = search.best()
+    stages.judgement = judgement
     if judgement.verdict == "unbounded":
         raise Halt("unbounded")
     if judgement.verdict in SUCCESSES:

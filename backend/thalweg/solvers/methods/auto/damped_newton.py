@@ -18,7 +18,10 @@ from thalweg.solvers.methods.newton import finite
 from thalweg.solvers.objective import Objective, Point
 
 SUFFICIENT = 1e-4  # The share of the promised decrease that a step must deliver.
-MOST_TRIALS, MOST_DOUBLINGS = 60, 30
+MOST_TRIALS = 60
+MOST_CUTS = 100  # So many short steps in a row mean a kink or a trough, where Newton's model is of no use.
+SINGULAR = 1e-13  # A shift so small makes up for rounding, not for negative curvature.
+SHIFTED_REACH = 100.0  # In sizes. A step that only a shift keeps finite has a direction, but no length of its own.
 SUM_ROUNDING = 1e-11  # Of f: a long sum of terms that partly cancel may be out by this much.
 FAST = 1e-6  # If the decrement falls by this factor, the last Hessian serves as well as a new one.
 # Steps, as shares of each variable's greatest size: too small for f to show, and too small to be worth another.
@@ -27,8 +30,8 @@ UNSEEN, STILL = 1e-8, 1e-14
 
 def damped_newton(objective: Objective, point: Point) -> Iterator[Point]:
     steps, extent = Steps(objective), np.abs(point.x)
-    last, is_near, slow = inf, False, 0
-    while True:
+    last, is_near, slow, cuts = inf, False, 0, 0
+    while cuts < MOST_CUTS:
         step = steps.at(point, last, is_near=is_near)
         decrement = -float(step.dot(point.gradient))
         share = float((np.abs(step) / (extent + 1e-300)).max())
@@ -38,6 +41,7 @@ def damped_newton(objective: Objective, point: Point) -> Iterator[Point]:
         if not 0 < decrement < inf or slow > 1 or not (reached := _search(objective, point, step, decrement)):
             return
         steps.learn(reached.step)
+        cuts = cuts + 1 if reached.step < 1 or steps.is_singular else 0
         yield (point := reached)
         if share <= STILL:
             return
@@ -67,6 +71,8 @@ class Steps:
         if step is None or not self._is_reused:
             step = self._solved(point, size, last)
         self._taken = float((np.abs(step) / size).max())
+        if self._solver.shift and self._taken > SHIFTED_REACH:
+            step, self._taken = step * (SHIFTED_REACH / self._taken), SHIFTED_REACH
         return step
 
     def _solved(self, point: Point, size: Vector, last: float) -> Vector:
@@ -78,6 +84,10 @@ class Steps:
         self._greatest = max(self._greatest, last if last < inf else 0.0)
         accuracy = min(0.1, sqrt(last / self._greatest)) if self._greatest else 0.01
         return self._solver.solve(hessian, damping, -point.gradient, accuracy)
+
+    @property
+    def is_singular(self) -> bool:
+        return 0 < self._solver.shift <= SINGULAR
 
     def learn(self, length: float) -> None:
         """From the share of the last step that the search took."""
@@ -114,7 +124,7 @@ def _search(objective: Objective, point: Point, step: Vector, decrement: float) 
             is_good = change <= -SUFFICIENT * promised
         if is_good and (ahead.f == -inf or isfinite(norm(ahead.gradient))) and not jumps_pole(objective, point.x, x):
             if length == 1 and promised > noise and change < -0.55 * promised:
-                ahead = stretched(objective, ahead, step, MOST_DOUBLINGS)
+                ahead = stretched(objective, ahead, step)
             return Point(ahead.x, ahead.f, ahead.gradient, length, trials)
         # To the least of the parabola through what is known, within safe limits.
         share = 0.5 * promised / (change + promised) if noise < promised and -promised < change < inf else 0.3

@@ -13,6 +13,8 @@ from thalweg.solvers.methods.trust_region import Trial, attempt, exact_steps, st
 from thalweg.solvers.objective import Objective, Point
 
 MOST_DOUBLINGS = 4
+SAMPLES, ZOOMS = 17, 8  # Each zoom is eightfold.
+GROWTH = 1e4  # Over those zooms a pole grows some million times, and a smooth peak hardly at all.
 
 
 def scaled_newton(objective: Objective, point: Point) -> Iterator[Point]:
@@ -55,7 +57,8 @@ class Scaled:
     def trial(self, radius: float) -> Trial:
         objective, point = self._objective, self._point
         step, predicted, length = self._steps(radius)
-        if jumps_pole(objective, point.x, x := point.x + step / self._axes):
+        self.tried = x = point.x + step / self._axes
+        if jumps_pole(objective, point.x, x):
             return None, -inf, length
         reached, ratio = attempt(objective, point, x, predicted)
         if reached and ratio > 1.1:
@@ -63,19 +66,35 @@ class Scaled:
         return reached, ratio, length
 
 
-def jumps_pole(objective: Objective, x: Vector, ahead: Vector) -> bool:
-    """Whether a variable changes sign where f is infinite at zero, as x + 1/x is. The far side is another problem."""
-    crossing = np.sign(x) * ahead < 0
-    return bool(crossing.any()) and objective.value(np.where(crossing, 0.0, ahead)) == inf
-
-
-def stretched(objective: Objective, point: Point, step: Vector, most: int = MOST_DOUBLINGS) -> Point:
+def stretched(objective: Objective, point: Point, step: Vector) -> Point:
     """Go on while f falls. Newton's steps are far too short on an exponential wall and at a flat minimum."""
     x, f = point.x, point.f
-    for doublings in range(most):
+    for doublings in range(MOST_DOUBLINGS):
         further = x + 2.0**doublings * step
         if not -inf < (lower := objective.value(further)) < f or jumps_pole(objective, x, further):
             break
         x, f = further, lower
     furthest = point if x is point.x else objective.gradient_at(x)
     return furthest if isfinite(norm(furthest.gradient)) else point
+
+
+def jumps_pole(objective: Objective, x: Vector, ahead: Vector) -> bool:
+    """Whether a variable changes sign where f is infinite at zero, as x + 1/x is. It costs one value at most."""
+    crossing = np.sign(x) * ahead < 0
+    return bool(crossing.any()) and objective.value(np.where(crossing, 0.0, ahead)) == inf
+
+
+def has_pole_between(objective: Objective, x: Vector, other: Vector) -> bool:
+    """Anywhere on the way, found by zooming in on the largest |f|."""
+    low, high, peaks = 0.0, 1.0, list[float]()
+    for _ in range(ZOOMS):
+        shares = np.linspace(low, high, SAMPLES)
+        sizes = np.nan_to_num(np.abs(objective.values(x + shares[:, None] * (other - x))), posinf=inf)
+        top = int(sizes.argmax())
+        if sizes[top] == inf:
+            return bool(np.isinf(sizes).sum() == 1)  # More would be an overflow.
+        if len(peaks) > 1 and sizes[top] <= 1.1 * peaks[-2]:
+            return False
+        low, high = shares[max(top - 1, 0)], shares[min(top + 1, SAMPLES - 1)]
+        peaks.append(float(sizes[top]))
+    return peaks[-1] > GROWTH * peaks[0]

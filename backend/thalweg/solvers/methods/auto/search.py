@@ -11,17 +11,25 @@ from thalweg.solvers import probes
 from thalweg.solvers.methods.auto.damped_newton import damped_newton
 from thalweg.solvers.methods.auto.polish import polish
 from thalweg.solvers.methods.auto.scaled_newton import scaled_newton
+from thalweg.solvers.methods.least_squares import levenberg_marquardt
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.registry import METHODS
-from thalweg.solvers.stages import Stages, Watch, stepping
+from thalweg.solvers.stages import Runnable, Stages, Watch, stepping
 from thalweg.solvers.verdict import Judgement, judge, sizes
 
 Plan = list[tuple[str, int]]  # Methods to run in turn, each with its iteration limit.
 
 NEWTON, DAMPED = "scaled Newton", "damped Newton"
-OWN = {NEWTON: scaled_newton, DAMPED: damped_newton}
-SECOND_ORDER = (NEWTON, DAMPED, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
+# A stiff problem's scaled steps are so long that a radius would take dozens of doublings to admit them.
+BOLD = "Levenberg-Marquardt from a whole step"
+OWN: dict[str, Runnable] = {
+    NEWTON: stepping(scaled_newton),
+    DAMPED: stepping(damped_newton),
+    BOLD: levenberg_marquardt.bound({"radius": 1e30}),
+}
+SECOND_ORDER = (NEWTON, DAMPED, BOLD, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
 MOST_ESCAPES = 8
+RUNAWAY = 1000.0  # A step that gains so many times more than all before it is no step towards a minimum.
 SUCCESSES = ("minimum", "degenerate")
 
 
@@ -63,6 +71,14 @@ class Progress(Watch):
 class Trusting(Progress):
     """For a method that knows when it is done, better than f can show."""
 
+    def ending(self, objective: Objective, reached: Point) -> str:
+        # Newton's steps go down a bottomless trough so fast that rounding soon hides it from the verdict.
+        is_runaway = self.start.f - reached.f > RUNAWAY * (self.start.f - self.point.f) > 0
+        if is_runaway and judge(objective, reached, self.start).verdict == "unbounded":
+            self.point = reached
+            return "ran off"
+        return super().ending(objective, reached)
+
     def _has_settled(self, reached: Point) -> bool:
         self.point = reached
         return False
@@ -87,7 +103,7 @@ class Search:
                 point, outcome = self._stage(name, label, point, most)
                 if outcome in ("reached gtol", "ran off") or (outcome == "settled" and name in SECOND_ORDER):
                     break
-            if outcome not in ("reached gtol", "ran off", "") and name != DAMPED:
+            if outcome not in ("reached gtol", "ran off", "") and name not in (DAMPED, BOLD):
                 watch = Watch(point, tolerance=-1.0)
                 self.stages.run("Newton polish", stepping(partial(polish, size=sizes(point, self.start))), watch)
                 point = watch.point
@@ -119,5 +135,5 @@ class Search:
         tolerance = 0.0 if self.results else self.stages.gtol or 0.0
         patience = 5 + 3 * self.objective.n if name == "nelder-mead" else 5
         watch = (Trusting if name == DAMPED else Progress)(point, most, tolerance, start=self.start, patience=patience)
-        outcome = self.stages.run(name + label, stepping(OWN[name]) if name in OWN else METHODS[name].bound(), watch)
+        outcome = self.stages.run(name + label, OWN.get(name) or METHODS[name].bound(), watch)
         return watch.point, outcome
