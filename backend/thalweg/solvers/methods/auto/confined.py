@@ -22,6 +22,7 @@ CLEARLY = 1e-6  # A smaller relative gain may come from a violation that passes 
 DIFFERENCED_UP_TO = 10  # A Hessian by differences costs n² values.
 MOST_ESCAPES = 6
 RESTARTS = (0.1, 1.0, 0.3, 3.0, 1.0, 10.0, 0.5, 2.0)  # How far each lies from the start, relative to it.
+PATIENCE = 5  # How many times longer the first method may run when it is continued, as in a long valley.
 RUN_OFF = 1e20  # A point this many times further out than the start is left to the verdict.
 
 
@@ -165,11 +166,12 @@ def remedies(search: Search, plans: list[Plan], *, rival: bool) -> Iterator[tupl
     """What to try next: from where, by which plan, under what label, at what scale."""
     objective, x0 = search.objective, search.start.x
     ones, is_small = np.ones(objective.n), objective.n + search.presolve.kept.size <= SMALL
+    patient = [step._replace(most=PATIENCE * step.most) if step is plans[0][0] else step for step in plans[0]]
     if search.results:
         x = search.best()[0].x
-        yield x, plans[0], " (continued)", ones
-        if not search.is_over():
-            yield x, plans[-1], " (rescaled)", search.sizes(np.maximum(np.abs(x), 1e-3 * np.abs(x0)))
+        yield x, patient, " (continued)", ones
+        x = search.best()[0].x
+        yield x, plans[-1], " (rescaled)", search.sizes(np.maximum(np.abs(x), 1e-3 * np.abs(x0)))
     yield from ((x0, plan, " (rescaled)", search.sizes(x0)) for plan in plans if is_small)
     if is_small:
         yield x0, [Step("augmented-lagrangian", 1000, {"inner_iterations": 100}), *plans[0]], " (from the start)", ones
@@ -180,12 +182,7 @@ def remedies(search: Search, plans: list[Plan], *, rival: bool) -> Iterator[tupl
         x = x0 + spread * np.maximum(np.abs(x0), 1.0) * random.standard_normal(x0.size)
         yield x, plans[number % 2], f" (restart {number})", ones
     if search.results and search.best()[1].verdict == "not-stationary":
-        yield (
-            search.best()[0].x,
-            [step if step is REFINE else step._replace(most=3000) for step in plans[0]],
-            " (continued)",
-            ones,
-        )
+        yield search.best()[0].x, patient, " (continued)", ones
 
 
 def confined(stages: Stages, point: Point, *, rival: bool) -> NoReturn:

@@ -1,6 +1,7 @@
 """Second-order methods for bounds: minimize a damped quadratic model within the box, then search along that step."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,18 @@ from thalweg.solvers.methods.constrained.projected import FAMILY, is_free, onto_
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import method
 from thalweg.solvers.searches.arc import projected_search
+from thalweg.solvers.searches.line import ROUNDING
 
 LEAST_DAMPING = 1e-15  # Of a model with a unit diagonal: less would be lost in its rounding.
 MOST_FACES = 12  # Each costs a factorization; the next iteration goes on where these end.
+MOST_CORRECTIONS = 3
+
+
+class Step(NamedTuple):
+    move: Vector
+    length: float  # In the scaled variables.
+    predicted: float
+    damping: float
 
 
 def box_step(hessian: Curvature, gradient: Vector, damping: float, low: Vector, high: Vector) -> Vector | None:
@@ -39,33 +49,61 @@ def box_step(hessian: Curvature, gradient: Vector, damping: float, low: Vector, 
     return step
 
 
-def damped(objective: Objective, point: Point, curvature_at: Callable[[Point], Curvature]) -> Iterator[Point]:
-    """Each variable is scaled by its curvature, so that its unit decides nothing."""
-    region, scale, damping, reach = objective.region, np.zeros(objective.n), 1e-9, 0.0
-    while True:
-        hessian = curvature_at(point)
+class Model:
+    """f's quadratic model at a point, with each variable scaled by its curvature, so that its unit decides nothing."""
+
+    def __init__(self, objective: Objective, point: Point, hessian: Curvature, last_scale: Vector) -> None:
         if not hessian.largest_entry() < np.inf:
             raise Halt("stalled", "The curvature is undefined or overflows here.")
         size, bends = np.where(point.x, np.abs(point.x), 1.0), np.abs(hessian.diagonal())
         # A slope without curvature still says how far x may sensibly move; and the memory of a wall fades.
-        scale = np.maximum(0.7 * scale, np.sqrt(np.where(bends > 0, bends, 1e-3 * np.abs(point.gradient) / size)))
-        axes = np.where(scale > 1e-150, scale, (float((scale * size).max()) or 1.0) / size)
-        hessian, gradient = hessian.scaled(1 / axes), point.gradient / axes
-        low, high, reach = (region.lower - point.x) * axes, (region.upper - point.x) * axes, reach or norm(axes * size)
-        while (step := box_step(hessian, gradient, damping, low, high)) is None or not norm(step) <= reach:
+        self.scale = np.maximum(
+            0.7 * last_scale, np.sqrt(np.where(bends > 0, bends, 1e-3 * np.abs(point.gradient) / size))
+        )
+        self._axes = np.where(self.scale > 1e-150, self.scale, (float((self.scale * size).max()) or 1.0) / size)
+        self._objective, self._point, self.extent = objective, point, norm(self._axes * size)
+        self._hessian, self._gradient = hessian.scaled(1 / self._axes), point.gradient / self._axes
+
+    def step(self, damping: float, reach: float) -> Step:
+        """With the least damping, from that given upward, at which the model is convex and the step within reach."""
+        region, point = self._objective.region, self._point
+        low, high = (region.lower - point.x) * self._axes, (region.upper - point.x) * self._axes
+        while (step := box_step(self._hessian, self._gradient, damping, low, high)) is None or not norm(step) <= reach:
             if (damping := 4 * damping) > 1e300:
                 raise Halt("stalled", "No damping makes the model convex.")
-        predicted = float(step.dot(gradient + 0.5 * (hessian @ step)))
-        previous, point = (
-            point,
-            projected_search(objective, point, onto_bounds(objective, point, step / axes), 1.0, point.f),
-        )
-        yield point
-        is_trusted = point.step == 1 and point.f - previous.f <= 0.25 * predicted + 1e-14 * abs(point.f)
-        reach = (
-            max(reach, 4 * norm(step)) if is_trusted else 0.7 * point.step * norm(step) / (0.5 if point.step < 1 else 1)
-        )
-        damping = max(damping / (20 if is_trusted else 1), LEAST_DAMPING)
+        predicted = float(step.dot(self._gradient + 0.5 * (self._hessian @ step)))
+        return Step(onto_bounds(self._objective, point, step / self._axes), norm(step), predicted, damping)
+
+
+def damped(objective: Objective, point: Point, curvature_at: Callable[[Point], Curvature]) -> Iterator[Point]:
+    scale, damping, reach = np.zeros(objective.n), 1e-9, 0.0
+
+    def back_to_floor(ahead: Point, step: Step) -> Point:
+        """A straight step leaves a valley that curves. Short steps, damped more than it was, climb down again."""
+        for _ in range(MOST_CORRECTIONS):
+            if is_trusted(point, ahead, step) or not ahead.is_finite() or -step.predicted < 1e-10 * abs(point.f):
+                break
+            correction = Model(objective, ahead, curvature_at(ahead), scale).step(4 * step.damping, step.length / 2)
+            last, ahead = ahead, objective.at(objective.region.project(ahead.x + correction.move))
+            if not ahead.f - point.f < (last.f - point.f) / 4:
+                break
+        return ahead
+
+    while True:
+        model = Model(objective, point, curvature_at(point), scale)
+        scale, step = model.scale, model.step(damping, reach := reach or model.extent)
+        reached = back_to_floor(objective.at(objective.region.project(point.x + step.move)), step)
+        if is_trusted(point, reached, step) and reached.is_finite():
+            reached.step, reach, damping = 1.0, max(reach, 3 * step.length), max(step.damping / 20, LEAST_DAMPING)
+        else:
+            reached = projected_search(objective, point, step.move, 1.0, point.f)
+            reach, damping = min(1.4 * reached.step, 0.7) * step.length, step.damping
+        yield (point := reached)
+
+
+def is_trusted(point: Point, reached: Point, step: Step) -> bool:
+    """Whether f fell by a fair share of what the model predicted, and by more than rounding."""
+    return reached.f - point.f <= 0.25 * step.predicted < -ROUNDING * abs(point.f)
 
 
 @method("projected-newton", "Projected Newton", FAMILY, handles=("bounds",))
