@@ -1,15 +1,19 @@
 """The figures of a fit."""
 
 import json
+import shutil
+import subprocess
 
 import numpy as np
 import plotly.graph_objects as go
 import pytest
 from pytest import approx
 
+import thalweg
 from tests.support.fitting import posed
 from thalweg.figures.fits import curves
 from thalweg.figures.fits.canvas import Look
+from thalweg.figures.fits.profiles import profile_figure
 from thalweg.figures.style import THEMES, Figure
 
 THEME = THEMES["light"]
@@ -75,3 +79,50 @@ def test_any_point_draws_as_valid_json(model: str, x: list[float]) -> None:
     problem = posed(model, FLAT | {"z": [1, 0, 0, 0, 1]})
     for draw in (fit_figure, residual_figure):
         json.dumps(draw(problem, np.array(x, dtype=float)), allow_nan=False)
+
+
+def test_peaks_are_drawn_one_by_one_on_their_baseline() -> None:
+    problem = posed("y = a*exp(-x^2) + b/(1 + x^2) + c", FLAT)
+    drawn = traces(fit_figure(problem, np.array([2.0, 3.0, 1.0])))
+    x = np.array(drawn["Fit"]["x"])
+    assert drawn["Component 1"]["y"] == approx(1 + 2 * np.exp(-(x**2)))
+    assert drawn["Component 2"]["y"] == approx(1 + 3 / (1 + x**2))
+    assert set(drawn["Baseline"]["y"]) == {1}
+
+
+def test_points_carry_their_rows_and_those_left_out_stay_in_view() -> None:
+    figure = fit_figure(posed("a + b*x", FLAT, exclude=[2]), LEVEL, y_scale="log", equation=True)
+    go.Figure(figure)
+    assert (traces(figure)["Data"]["customdata"], traces(figure)["Left out"]["customdata"]) == ([1, 3, 4, 5], [2])
+    assert figure["layout"]["yaxis"]["type"] == "log"
+    assert figure["layout"]["annotations"][0]["text"].startswith("a + b*x<br>a = 1.0")
+
+
+def test_a_lines_profile_is_a_parabola_and_its_joint_region_an_ellipse() -> None:
+    fit = posed("a + b*x", FLAT | {"s": [0.1] * 5}, "s").at(LEVEL)
+    profile = traces(profile_figure(fit, ["b"], THEME))["Profile"]
+    assert profile["y"] == approx(1000 * np.square(profile["x"]), abs=1e-6)
+    region = traces(profile_figure(fit, ["a", "b"], THEME))["95% joint region"]
+    # −2·ln(0.05) is the 95% point of χ² with two degrees of freedom.
+    rises = 500 * (np.array(region["x"]) - 1) ** 2 + 1000 * np.square(region["y"])
+    assert rises == approx(np.full(rises.size, -2 * np.log(0.05)), rel=5e-3)
+
+
+def test_a_report_keeps_every_name_as_text() -> None:
+    name = r"</script><b>$\input{z}"
+    solution = thalweg.fit(f"y = a + b*`{name}`", {name: FLAT["x"], "y": FLAT["y"]})
+    assert "</script><b>" not in solution.report("html", equation=True)
+    assert r"\input" not in solution.report("latex", equation=True)
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+@pytest.mark.parametrize("first", [1.0, 1.7e9, np.datetime64("2024-03-01")])
+def test_the_latex_report_compiles(tmp_path, first) -> None:
+    y = [9, 7.2, 5.4, 14, 3.1, 2.4, 1.9, 1.5]
+    data = {"τ_1 (%)": first + np.arange(8), "Höhe #": y, "s": [0.2] * 8}
+    fields = {"sigma": "s", "loss": "huber", "exclude": 2, "derived": "t_half = ln(2)/k", "invert": 5}
+    solution = thalweg.fit("y = a*exp(-k*x)", data, predictor="τ_1 (%)", response="Höhe #", **fields)
+    (tmp_path / "fit.tex").write_text(solution.report("latex", equation=True, prediction=True))
+    run = subprocess.run(["pdflatex", "-halt-on-error", "fit.tex"], cwd=tmp_path, capture_output=True, timeout=120)
+    assert run.returncode == 0, run.stdout[-1500:]

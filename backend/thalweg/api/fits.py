@@ -21,6 +21,7 @@ from thalweg.fits import Fit
 from thalweg.fits.inference.uncertainty import Uncertainty
 from thalweg.fits.shapes import Ranking, bare_fit, rank_shapes
 from thalweg.fits.spec import DataSpec
+from thalweg.problems.base import Offer
 from thalweg.problems.formula.parser import blaming
 from thalweg.runs.building import build_problem, coordinates
 from thalweg.runs.results import Result
@@ -56,16 +57,16 @@ class Data(DataSpec):
     dataset: Name
 
 
+class Reading(BaseModel):
+    parameters: list[str] = Field(description="Of one curve")
+    predictors: list[str]
+    mathml: str
+    offers: list[Offer] = Field(description="Other readings of the text")
+
+
 class Guess(Spec):
     problem: ProblemSpec
     x0: Coordinates | None = Field(None, description="Any that are left out are guessed; with none, no curve is drawn")
-
-
-class Preview(BaseModel):
-    parameters: list[str] = Field(description="Of one curve, without the held ones")
-    mathml: str
-    warnings: list[str]
-    figure: PlotlyFigure
 
 
 @router.post("/fits/data", response_model=PlotlyFigure)
@@ -75,19 +76,24 @@ def draw_data(data: Data, query: Annotated[LookQuery, Query()], context: Service
     return json(fit_figure(Uncertainty(problem, problem.x0), query.look(), is_fitted=False, has_line=False))
 
 
-@router.post("/fits/preview", response_model=Preview)
+@router.post("/fits/model")
+def read_model(spec: ProblemSpec, context: Services) -> Reading:
+    """How a model is read against its dataset."""
+    problem = _fit_of(context.library.expanded(spec), context)
+    names = {"parameters": list(problem.setting.parameters), "predictors": list(problem.setting.predictors)}
+    return Reading(**names, mathml=problem.mathml, offers=list(problem.offers))
+
+
+@router.post("/fits/preview", response_model=PlotlyFigure)
 def preview(guess: Guess, query: Annotated[LookQuery, Query()], context: Services) -> Response:
-    """A model as it was read, and its curve at a start, over the data."""
+    """A model's curve at a start, over the data."""
     problem = _fit_of(context.library.expanded(guess.problem), context)
     x, has_line = problem.x0, bool(guess.x0)
     with np.errstate(all="ignore"):
         if guess.x0 or len(problem.setting.predictors) != 1:
             x = coordinates(problem, guess.x0 or {}, "x0", partial=True)
             x = problem.start_from(x, 0, GUESSING_SECONDS) if np.isnan(x).any() else x
-        figure = fit_figure(Uncertainty(problem, x), query.look(), is_fitted=False, has_line=has_line)
-    warnings = list(dict.fromkeys([*problem.warnings, *problem.setting.warnings]))
-    told = {"parameters": problem.setting.parameters, "mathml": problem.mathml, "warnings": warnings}
-    return json(told | {"figure": figure})
+        return json(fit_figure(Uncertainty(problem, x), query.look(), is_fitted=False, has_line=has_line))
 
 
 @router.post("/fits/shapes")
@@ -150,6 +156,7 @@ def get_residuals(id: Id, context: Services, format: Format = "json") -> Respons
 @router.get("/fits/{id}/report", response_class=Response, responses=REPORTS)
 def get_fit_report(id: Id, query: Annotated[ReportQuery, Query()], context: Services) -> Response:
     """The whole fit in one file."""
-    content = Document.of(*_finished(id, context), query.look()).write(query.format)
+    file = context.library.file_of(RunSpec(**context.records.run(id).request).problem)
+    content = Document.of(*_finished(id, context), query.look(), file).write(query.format)
     is_html = query.format == "html"
     return attachment(content, "text/html" if is_html else "text/x-tex", "fit.html" if is_html else "fit.tex")

@@ -94,7 +94,7 @@ def fit(
             shapes = try_shapes(rows, **data)
             return common.print_json(shapes.model_dump()) if as_json else typer.echo(shapes)
         run = {"method": method, "stop": given(max_seconds=max_seconds)}
-        solution = solve_fit(model, rows, data | asked | {"file": file.name[-200:]}, common.start(x0), **run)
+        solution = solve_fit(model, rows, file.name, data | asked, common.start(x0), **run)
         _write(solution, report, curve, residuals, log)
     return show(solution, as_json=as_json)
 

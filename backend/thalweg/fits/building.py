@@ -53,7 +53,6 @@ def posed(model: Model, spec: FitSpec, whole: Table, roles: Roles) -> Fit:
         group=roles.group,
         equation=model.equation,
         terms=model.terms,
-        file=spec.file,
         times={name: table.times[name] for name in numbers if name in table.times},
         left_out=selection.left_out,
         excluded=sorted(set(spec.exclude or ())),
@@ -66,7 +65,7 @@ def posed(model: Model, spec: FitSpec, whole: Table, roles: Roles) -> Fit:
     fit = Fit(model.curve, samples, setting)
     definitions = Definitions(model.parameters, fit.variables, fit.index, model.held)
     fit.setting = replace(setting, derived=list(definitions.read(spec.derived or (), list(samples))))
-    fit.name, fit.mathml = f"{spec.file}: {model.name}" if spec.file else model.name, model.mathml
+    fit.name, fit.mathml = model.name, model.mathml
     fit.change, plain = model.change(sample.rows[:, :-2]), Deviations(model.curve, sample.rows, np.ones(shared.size))
     fit.x0[fit.index] = x0 = default_start(plain.on(sample.rows[:: 1 + len(sample) // START_ROWS]))
     _check_rows(plain, x0, sample, model.predictors)
@@ -144,7 +143,10 @@ def _check_rows(plain: Deviations, x0: Vector, sample: Sample, names: Sequence[s
     sizes = 10 ** (random.uniform(-1, 1, shape) * np.array(TRIAL_POWERS)[:, None])
     tried = broken[:: 1 + broken.size // START_ROWS]
     for x in (sizes * random.choice([-1, 1], shape)).reshape(-1, plain.n):
-        if not (tried := tried[~np.isfinite(plain.on(plain.rows[tried]).residuals(x))]).size:
+        # Beside a far larger term, even a pole would seem to have a limit.
+        rows, is_even = plain.rows[tried], np.abs(np.log10(np.abs(x))).max() < 1
+        residuals = plain.on(rows).residuals(x) if is_even else plain.curve.residuals(x, rows)[0]
+        if not (tried := tried[~np.isfinite(residuals)]).size:
             return
     where = name_rows(sample.lines[tried].tolist())
     first = ", ".join(f"{name} = {value:g}" for name, value in zip(names, plain.predictors[tried[0]], strict=True))

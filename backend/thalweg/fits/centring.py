@@ -107,13 +107,17 @@ class _Search:
             return True
         if node.kind in ("name", "series"):
             return self._matches(node)
+        before = ca.SX(self._typed)
         left = [child for child in node.children if not self.absorbs(child)]
         if left and node.kind == "sum":
             return self._absorbs_terms(left, [term for term in node.children if not self._varies(term)])
         if left and node.kind == "product":
             one = Node("number", 0, "1")
             factors = tuple(one if child not in left and self._varies(child) else child for child in node.children)
-            return self._matches(replace(node, children=factors)) or self._matches(node)
+            if self._matches(replace(node, children=factors)):
+                return True
+            self._typed = before  # In (a + b·t)·exp(k·t), a and b must take up both changes at once.
+            return self._matches(node)
         return not left
 
     def _absorbs_terms(self, terms: list[Node], others: list[Node]) -> bool:

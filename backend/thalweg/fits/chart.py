@@ -142,6 +142,10 @@ class Chart:
         moves = self.change.moves if self.change else ()
         return next((m.origin for m in moves if (m.predictor, m.divides) == (predictor, divides)), None)
 
+    def keeps(self, shared: Mask) -> bool:
+        """Whether what the groups share as typed is shared when centred. An intercept is not, if slopes differ."""
+        return not self.change or len(self.index) == 1 or not self.change.depends[shared][:, ~shared].any()
+
     def region(self, typed: Region) -> Region | None:
         """The same region in the centred variables, if it is a box there too."""
         if not self.change or not typed.parts:

@@ -30,7 +30,7 @@ class Fit(FitProblem):
     @cached_property
     def _centred(self) -> "Fit | None":
         chart = Chart(self.index, len(self.setting.predictors), self.change)
-        if not self.change or not (region := chart.region(self.region)):
+        if not self.change or not chart.keeps(self.setting.shared) or not (region := chart.region(self.region)):
             return None
         samples = {}
         for part in self.parts:

@@ -19,6 +19,7 @@ from thalweg.fits.orthogonal import Orthogonal
 from thalweg.fits.spec import Loss
 from thalweg.fits.squares import Deviations, Squares, Vertical
 from thalweg.linalg.operators import Curvature, is_worth_sparse, symmetric
+from thalweg.problems.form import Form
 from thalweg.problems.region import Region
 from thalweg.tables import TimeScale
 
@@ -40,7 +41,6 @@ class Setting:
     group: str | None
     equation: Equation | None  # A Python function has none.
     terms: tuple[Term, ...]
-    file: str | None
     times: Mapping[str, TimeScale]
     left_out: Indices  # For a missing value.
     excluded: Sequence[int]  # By request.
@@ -96,6 +96,12 @@ class FitProblem(Squares):
             for label in ([""] if is_shared else samples)
         ]
         self._last: tuple[bytes, Vector, Matrix] | None = None
+
+    @cached_property
+    def form(self) -> Form:
+        """A linear model is convex under every loss but Cauchy's, unless its predictors have errors."""
+        is_linear = self.curve.is_exact and not self.curve.coupling.any() and not self.parts[0].sample.errors.size
+        return Form(is_convex=True, least=0.0) if is_linear and self.setting.loss != "cauchy" else Form()
 
     def region_of(self, index: Indices) -> Region:
         """The bounds on some of the variables."""

@@ -40,4 +40,3 @@ class FitSpec(DataSpec):
     invert: list[float] | None = Field(
         None, max_length=MOST_QUESTIONS, description="Values of the response whose predictor is wanted"
     )
-    file: Name | None = Field(None, description="The data file's name, for the run's name and its report")

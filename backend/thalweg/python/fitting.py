@@ -48,6 +48,7 @@ class FitSolution(Solution):
     """A solution with a fit's own figures and files."""
 
     _problem: Fit
+    _file: str | None = None
 
     @cached_property
     def _linear(self) -> Uncertainty:
@@ -77,7 +78,7 @@ class FitSolution(Solution):
         """The whole fit as one HTML or LaTeX file's text. `look` is as for `plot`."""
         if format not in get_args(Format):
             raise unknown("format", "format", format, get_args(Format))
-        return Document.of(self._problem, self.result, _look("light", **look)).write(format)
+        return Document.of(self._problem, self.result, _look("light", **look), self._file).write(format)
 
 
 def _look(theme: ThemeName, *, x_scale: Scale = "auto", y_scale: Scale = "auto", **switches: bool) -> Look:
@@ -152,12 +153,12 @@ def fit(
     fields |= {"x_sigma": x_sigma, "group": group}
     fields |= {"predictor": predictor, "response": response, "bounds": contract_bounds(bounds)}
     fields |= {name: _sequence(given) for name, given in lists.items()} | {"constraints": listed(constraints) or None}
-    fields["file"] = Path(data).name[-200:] if isinstance(data, str | os.PathLike) else None
-    return solve_fit(model, _table(data, read), fields, x0, method=method, options=options, stop=stop, seed=seed)
+    file, table = Path(data).name if isinstance(data, str | os.PathLike) else None, _table(data, read)
+    return solve_fit(model, table, file, fields, x0, method=method, options=options, stop=stop, seed=seed)
 
 
 def solve_fit(
-    model: str | Callable[..., Any], table: Table, fields: Mapping[str, Any], x0: Start, **run: Any
+    model: str | Callable[..., Any], table: Table, file: str | None, fields: Mapping[str, Any], x0: Start, **run: Any
 ) -> FitSolution:
     """`fields` are the problem's other fields, and `run` the run's, as a request has them."""
     spec = run_spec({**fields, "model": "function" if callable(model) else model, "dataset": uuid4().hex}, x0, **run)
@@ -166,7 +167,7 @@ def solve_fit(
         spec.x0 = _function_start(model, problem, spec.x0)
     else:
         problem = cast(Fit, problem_of(spec, lambda _: table))
-    return FitSolution(*Task.of(spec, problem).solve(), problem, spec.method)
+    return FitSolution(*Task.of(spec, problem).solve(), problem, spec.method, _file=file)
 
 
 @blaming("problem")

@@ -24,7 +24,8 @@ MOST_BANDS = 6  # Of groups.
 MOST_LABELLED = 12  # Parameters written on the figure.
 CURVE_POINTS = 500
 EXTREMES = 50  # Kept at each end when rows are left out, so that no outlier is hidden.
-LABEL_WIDTH = 44
+LABEL_WIDTH = 30
+LETTER, AREA = (6.3, 14.5), (480, 270)  # In pixels: one letter of a label, and a usual plot.
 
 
 def thinned(residuals: Vector) -> Indices:
@@ -166,21 +167,24 @@ class Scene:
             view = {"range": [float(data.min()) - span / 2, float(data.max()) + span / 2]}
         return axis(self.setting.response, self.look.theme, type="log" if is_log else "linear", **view)
 
-    def label(self, model: str) -> Figure:
-        """The model and its parameters, in the corner that holds the fewest points."""
+    def label(self) -> Figure:
+        """Layout for the model and its parameters: in a corner that holds no point, or else beside the plot."""
         fit, theme = self.fit, self.look.theme
         rows = zip(fit.problem.variables[:MOST_LABELLED], fit.values, fit.standard_errors, strict=False)
-        lines = [*wrap(model, LABEL_WIDTH, max_lines=4, placeholder=" …")]
+        lines = [*wrap(fit.problem.name, LABEL_WIDTH, max_lines=6, placeholder=" …")]
         lines += [f"{name} = {with_error(value, error)}" for name, value, error in rows]
         lines += [f"{name} = {value:g} (held)" for name, value in self.setting.held.items()][:MOST_LABELLED]
+        width, height = LETTER[0] * (max(map(len, lines)) + 2), LETTER[1] * (len(lines) + 1)
         axes = (self.across, self.abscissa.is_log), (self.observed, self.look.y_scale == "log")
         x, y = (_shares(np.log(values[self.chosen]) if is_log else values[self.chosen]) for values, is_log in axes)
-        corners = [(1, 1), (0, 1), (1, 0), (0, 0)]
-        right, top = min(corners, key=lambda corner: np.sum((abs(x - corner[0]) < 0.45) & (abs(y - corner[1]) < 0.45)))
-        place = {"x": 0.02 + 0.96 * right, "y": 0.02 + 0.96 * top, "xref": "paper", "yref": "paper"}
-        anchors = {"xanchor": "right" if right else "left", "yanchor": "top" if top else "bottom"}
-        box = {"showarrow": False, "align": "left", "bgcolor": faded(theme.paper, 0.85), "borderpad": 4}
-        return {"text": "<br>".join(map(text, lines)), "bordercolor": theme.grid, **place, **anchors, **box}
+        label = {"text": "<br>".join(map(text, lines)), "xref": "paper", "yref": "paper", "showarrow": False}
+        label |= {"align": "left", "font": {"size": 11}, "bgcolor": faded(theme.paper, 0.85), "borderpad": 3}
+        for right, top in (1, 1), (0, 1), (1, 0), (0, 0):
+            if not ((abs(x - right) < width / AREA[0]) & (abs(y - top) < height / AREA[1])).any():
+                anchors = {"xanchor": "right" if right else "left", "yanchor": "top" if top else "bottom"}
+                return {"annotations": [label | {"x": 0.02 + 0.96 * right, "y": 0.02 + 0.96 * top} | anchors]}
+        beside = label | {"x": 1.01, "y": 1.0, "xanchor": "left", "yanchor": "top"}
+        return {"annotations": [beside], "margin": {"l": 10, "r": width + 10, "t": 34 if self.note else 10, "b": 10}}
 
 
 def _shares(values: Vector) -> Vector:
@@ -200,8 +204,7 @@ def fit_figure(fit: Uncertainty, look: Look, *, is_fitted: bool = True, has_line
         below, above, span = scene.curves(g, part)
         bands, lines, reached = bands + below, lines + above, [*reached, span]
     data = [*bands, *scene.points("Data", scene.observed, bars=True), *scene.unused(), *lines]
-    model = fit.problem.name.removeprefix(f"{scene.setting.file}: ")
-    labels = {"annotations": [scene.label(model)]} if look.equation and is_fitted else {}
+    labels = scene.label() if look.equation and is_fitted else {}
     return figure(data, theme, scene.abscissa.axis(theme), scene.upright(np.concatenate(reached)), scene.note, **labels)
 
 

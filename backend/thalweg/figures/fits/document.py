@@ -33,19 +33,18 @@ PAGE = (
 class Document:
     problem: Fit
     title: str
-    model: str
     warnings: list[str]
     tables: dict[str, Sheet]
     figures: dict[str, Figure]
     notes: list[str]
 
     @classmethod
-    def of(cls, problem: Fit, result: Result, look: Look) -> "Document":
+    def of(cls, problem: Fit, result: Result, look: Look, file: str | None) -> "Document":
         fit, setting = problem.at(np.array(result.x, dtype=float)), problem.setting
         # Results stored by the first release have no records.
         report = result.fit if result.fit and result.fit.parameters else fit_report(fit, RECOMPUTING_SECONDS)
-        look, model = replace(look, theme=THEMES["light"]), problem.name.removeprefix(f"{setting.file}: ")
-        posed = {"File": setting.file, "Model": model, "Groups by": setting.group, **_conditions(problem)}
+        look = replace(look, theme=THEMES["light"])
+        posed = {"File": file, "Model": problem.name, "Groups by": setting.group, **_conditions(problem)}
         rows: list[list[Value]] = [[name, value] for name, value in (posed | facts(report)).items() if value]
         tables = {
             "Parameters": parameter_table(report),
@@ -57,8 +56,7 @@ class Document:
         definitions = dict.fromkeys(f"{each.name.partition('[')[0]} = {each.formula}." for each in report.derived)
         return cls(
             problem,
-            f"Fit of {setting.file}" if setting.file else "Fit",
-            model,
+            f"Fit of {file}" if file else "Fit",
             list(dict.fromkeys([*ending, *result.warnings, *report.warnings])),
             {name: sheet for name, sheet in tables.items() if sheet.rows},
             {"Curve": fit_figure(fit, look), "Residuals": residual_figure(fit, look)},

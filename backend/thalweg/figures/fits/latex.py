@@ -113,6 +113,8 @@ def picture(figure: Figure) -> str:
         if "range" in axis:
             low, high = 10.0 ** np.array(axis["range"]) if axis.get("type") == "log" else axis["range"]
             options.append(f"{side}min={low:.10g}, {side}max={high:.10g}")
+    if "annotations" in layout and layout["annotations"][0]["x"] > 1:
+        options += ["width=0.68\\linewidth", "clip mode=individual"]
     plots = [line for trace in figure["data"] for line in _plot(trace, layout, origin)]
     for label in layout.get("annotations", ()):
         anchor = (

@@ -5,7 +5,7 @@ from itertools import islice
 from math import isfinite, sqrt
 
 import numpy as np
-from scipy.special import chdtr, chdtrc
+from scipy.special import chdtr, chdtrc, stdtr
 
 from thalweg.arrays import norm
 from thalweg.fits.centring import far_origin
@@ -22,6 +22,7 @@ IMPLAUSIBLE = 1e-3  # The tail probability below which a χ² is remarked on.
 NEAR_TOTAL_CORRELATION = 0.9999
 MOST_PROBES = 20
 MOST_NAMED = 8
+LEAST_FREEDOM = 4  # With less, the other rows say too little of the scatter to single one out.
 SCALES_OFF = 4.0  # The factor by which a robust loss's scale may miss the usual choice without remark.
 
 
@@ -45,6 +46,7 @@ def cautions(fit: Uncertainty, centred_model: str | None) -> Iterator[str]:
             f"The residuals show a pattern along {quote(predictor)}: the model misses part of the data's shape, "
             "so its parameters and their errors may mislead. Look at the residuals, and try another shape."
         )
+    yield from _outlier(fit)
     yield from _barely_constrained(fit)
     yield from (correlated := list(_correlated(fit)))
     yield from _far_origins(fit, centred_model, is_tangled=bool(correlated) or fit.is_singular)
@@ -114,6 +116,21 @@ def _unsuitable_scale(fit: Uncertainty) -> Iterator[str]:
         effect = "below the scatter, so most rows count as outliers" if is_small else "above the scatter"
         effect += "" if is_small else ", so only gross outliers are held back"
         yield f"The loss's scale, {setting.loss_scale:g}, is far {effect}. About {usual:.2g} would suit these data."
+
+
+def _outlier(fit: Uncertainty) -> Iterator[str]:
+    """Student's test of the worst row against the scatter of the others, allowing for its being the worst."""
+    if fit.robust or fit.problem.setting.loss == "poisson" or fit.freedom < LEAST_FREEDOM or not fit.is_best:
+        return
+    worst = float(fit.residuals[row := int(np.abs(fit.residuals).argmax())])
+    others = sqrt(max(fit.chi_square - worst * worst, 0.0) / (fit.freedom - 1))
+    distance = abs(worst) / max(others, fit.rounding, 1.0 if fit.is_absolute else 1e-300)
+    if 2 * fit.problem.m * stdtr(fit.freedom - 1, -distance) < IMPLAUSIBLE and abs(worst) > 1e3 * fit.rounding:
+        line = np.concatenate([part.sample.lines for part in fit.problem.parts])[row]
+        yield (
+            f"Row {line} lies {distance:.3g} times as far from the curve as is usual, and pulls on the fit. "
+            "Check it, leave it out, or use a robust loss."
+        )
 
 
 def _barely_constrained(fit: Uncertainty) -> Iterator[str]:
