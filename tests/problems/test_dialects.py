@@ -124,6 +124,8 @@ def test_a_whole_program_may_be_pasted(text):
         ("x(2)^2", "x[2]^2"),
         ("k0(x)", "k0*(x)"),
         ("I0(1 - x)", "besseli(0, 1 - x)"),
+        ("i0(exp(x) - 1)", "besseli(0, exp(x) - 1)"),
+        ("gamma(t - c)", "gamma*(t - c)"),
         ("sinc(x + 1)", "np.sinc((x + 1)/pi)"),
         (r"\frac{x}{Km + x}", r"\frac{x}{\mathrm{Km} + x}"),
         ("x y s.t. 0 <= x, y <= 1", "x y s.t. 0 <= x <= 1, 0 <= y <= 1"),

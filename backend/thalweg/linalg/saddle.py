@@ -9,6 +9,7 @@ from thalweg.linalg.rows import Rows
 # A shift below the second block copes with dependent rows. A factor that does not pivot needs more, and one above too.
 PIVOTED, UNPIVOTED = 1e-13, 1e-10
 MOST_REFINEMENTS = 5
+ACCURATE = 1e-10  # The next Newton step corrects a smaller error for nothing.
 MOST_SHIFT = 1e40
 
 
@@ -38,7 +39,7 @@ class Saddle:
         solution = self._factor.solve(right)
         residual = self._residual(right, solution)
         for _ in range(MOST_REFINEMENTS):
-            if norm(residual) <= 1e-13 * norm(right):
+            if norm(residual) <= ACCURATE * norm(right):
                 break
             better = solution + self._factor.solve(residual)
             if not norm(left := self._residual(right, better)) < 0.8 * norm(residual):

@@ -117,10 +117,14 @@ class Context:
         if name in self.bare:
             return ("factor", False) if is_coefficient or not is_touching else ("function", True)
         if not is_coefficient:
-            return "function", name == "gamma" and stream.is_sum(bracket) and any(map(is_greek, self.bare - {"pi"}))
+            # gamma(x + 1) is the function, but gamma(t - c) may as well be a rate times a difference.
+            has_company = sum(token.kind == "name" for token in stream.level(bracket + 1)) > 1 or any(
+                map(is_greek, self.bare - {"pi"})
+            )
+            return "function", name.lower() in NOUNS and stream.is_sum(bracket) and has_company
         if self._has_sibling(name):
             return "factor", not stream.is_sum(bracket)
-        if name in SELDOM_COEFFICIENTS:
+        if name in SELDOM_COEFFICIENTS and not (name.startswith("i") and stream.is_sum(bracket)):  # A diode's law.
             return "function", stream.is_sum(bracket)
         return "factor" if stream.is_sum(bracket) else "function", True
 
