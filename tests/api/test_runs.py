@@ -161,7 +161,7 @@ def test_every_figure_is_valid_json_that_plotly_accepts(service, request_, statu
     assert None not in get(service, f"/runs/{run['id']}/trace")["f"]
     for kind in KINDS:
         figure = get(service, f"/runs/{run['id']}/figures/{kind}")
-        assert Figure(figure).data or kind == "radius", kind
+        assert Figure(figure).data or kind == "multipliers", kind
 
 
 def test_a_zero_gradient_at_the_start_can_be_drawn(service):

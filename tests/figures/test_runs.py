@@ -5,31 +5,17 @@ import pytest
 from plotly.graph_objects import Figure
 
 import thalweg
+from tests.support.drawing import LIGHT, drawn, named, points_of
 from thalweg.errors import InputError
-from thalweg.figures.histories import Series
-from thalweg.figures.kinds import draw
+from thalweg.figures.maps.ground import relief
 from thalweg.figures.planes import principal_plane
 from thalweg.figures.profiles import heat_map, profile_figure
-from thalweg.figures.style import THEMES, series_styles
-from thalweg.figures.surfaces import View, relief
-from thalweg.runs.solving import problem_of, solve
-from thalweg.runs.specs import RunSpec
+from thalweg.figures.style import series_styles
+from thalweg.figures.surfaces import View
 from thalweg.solvers.registry import METHODS
 from thalweg.studies.profiles import performance_profile
 
-LIGHT = THEMES["light"]
 KINDS = ("contour", "surface", "gradient-norm", "f", "step-length", "radius", "step")
-
-
-def drawn(kind, problem, method="auto", *, view=None, iteration=1, label=None, **more):
-    spec = RunSpec(problem=problem, method=method, **more)
-    result, trace = solve(spec)
-    runs = [Series(label or method, method, trace)]
-    return draw(kind, problem_of(spec), runs, LIGHT, view or View(), result.options, iteration)
-
-
-def named(figure):
-    return {trace.get("name"): trace for trace in figure["data"]}
 
 
 AWKWARD = [
@@ -80,7 +66,7 @@ def test_the_contour_holds_f_on_the_window_asked_for():
 def test_levels_crowd_into_the_valley():
     x, y = np.meshgrid(np.linspace(-2, 2, 90), np.linspace(-1, 3, 90))
     f = 100 * (y - x**2) ** 2 + (1 - x) ** 2
-    assert relief(f, problem_of(RunSpec(problem="rosenbrock")))(np.array(0.03 * f.max())) > 0.4
+    assert relief(f)(np.array(0.03 * f.max())) > 0.4
 
 
 def test_a_slice_holds_the_other_variables_at_the_end_point():
@@ -114,6 +100,25 @@ def test_levenberg_marquardt_s_bounded_step_ends_near_its_ellipse():
     assert np.hypot(10 * (traces["Step"]["x"][1] - 1), traces["Step"]["y"][1] - 1) == pytest.approx(edge[0], rel=0.1)
 
 
+def test_a_rejected_trial_is_drawn_where_the_model_sent_it():
+    # Newton's step on √(1 + x²) goes from x to −x³, which is uphill from x = 2.
+    problem, wide = {"formula": "sqrt(1 + x^2) + y^2"}, {"radius": 100}
+    traces = named(drawn("step", problem, "trust-region", x0=[2, 0], options=wide))
+    assert points_of(traces["Rejected trial"]) == pytest.approx(np.array([[2, 0], [-8, 0]]))
+    assert "Step" not in traces
+    curve = named(drawn("step", {"formula": "sqrt(1 + x^2)"}, "trust-region", x0=[2], options=wide))
+    assert points_of(curve["Rejected trial"])[1] == pytest.approx([-8, 65**0.5])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_bowl_in_three_dimensions_is_a_bowl_with_true_heights(sign):
+    figure = drawn("surface", {"formula": f"{sign}*(x^2 + 3y^2) + 1e9", "maximize": sign < 0}, x0=[2, 1])
+    surface, upright = figure["data"][0], figure["layout"]["scene"]["zaxis"]
+    to_f = np.polyfit(upright["tickvals"], np.array(upright["ticktext"], dtype=float) - 1e9, 1)
+    x, y = np.meshgrid(surface["x"], surface["y"])
+    assert np.polyval(to_f, np.array(surface["z"])) == pytest.approx(sign * (x**2 + 3 * y**2), abs=1e-2)
+
+
 def test_labels_and_names_stay_text():
     hostile = "<a href='x'>%{y}</a>"
     figures = [
@@ -137,7 +142,7 @@ def test_a_method_keeps_its_colour_in_any_company_and_twins_differ():
 
 
 def test_a_function_too_slow_to_sample_still_shows_its_path(monkeypatch):
-    monkeypatch.setattr("thalweg.figures.planes.SAMPLING_SECONDS", 0)
+    monkeypatch.setattr("thalweg.figures.maps.survey.SAMPLING_SECONDS", 0)
     figure = thalweg.minimize(lambda x: x @ x, [1, 2]).figure()
     assert [trace.name for trace in figure.data] == ["auto", "Start"]
     assert "too slow" in figure.layout.title.text

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, get_args
 
 import numpy as np
 from fastapi import Query, Response
@@ -13,7 +13,7 @@ from thalweg.api.routing import routes
 from thalweg.api.schemas import PlotlyFigure
 from thalweg.errors import ConflictError, InputError
 from thalweg.figures.histories import Series
-from thalweg.figures.kinds import Kind, draw
+from thalweg.figures.kinds import History, Kind, draw
 from thalweg.figures.style import THEMES, Figure, ThemeName
 from thalweg.figures.surfaces import View
 from thalweg.problems.base import Problem
@@ -26,7 +26,7 @@ from thalweg.store.models import OPEN
 
 router = routes("Runs")
 PARTIAL = "Of a run that is still going, use a sketch of its trace so far"
-WITHOUT_ITERATES = ("gradient-norm", "f", "step-length", "radius")
+WITHOUT_ITERATES = (*get_args(History), "sparsity")
 
 
 class Look(Spec):
@@ -38,15 +38,18 @@ class Look(Spec):
     )
     window: list[FiniteFloat] = Field([], max_length=4, description="Left, right, bottom and top")
     aspect: float = Field(1.3, ge=0.1, le=10, description="The plot's width over its height")
-    iteration: int = Field(1, description="The one that `step` shows")
+    iteration: int | None = Field(
+        None, description="The moment that a map or a shape shows, else the end; the one that `step` shows, else 1"
+    )
+    focus: int = Field(0, ge=0, description="Which run, from 0, for a figure that shows one alone")
 
     def view(self) -> View:
         if not self.window:
-            return View(self.axes, None, self.aspect)
+            return View(self.axes, None, self.aspect, self.focus)
         sides = zip(self.window[::2], self.window[1::2], strict=False)
         if len(self.window) != 4 or not all(0 < high - low < 1e300 for low, high in sides):
             raise InputError("window", "Give left, right, bottom and top, with left < right and bottom < top.")
-        return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect)
+        return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect, self.focus)
 
 
 class FigureQuery(Look):
@@ -67,20 +70,23 @@ class Drawing:
 
     def __init__(self, context: Context, runs: Sequence[tuple[Record, Trace]], look: Look) -> None:
         self._context, self._look = context, look
-        self._first = RunSpec(**runs[0][0].request)
+        self._requests = [run.request for run, _ in runs]
         self._series = [Series(run.label or run.method, run.method, trace) for run, trace in runs]
 
     @cached_property
     def _problem(self) -> Problem:
-        return problem_of(self._first, self._context.library.table)
+        return problem_of(RunSpec(**self._requests[0]), self._context.library.table)
 
     def figure(self, kind: Kind) -> Figure:
-        look, first, iterates = self._look, self._first, [series.trace.points for series in self._series]
+        look, iterates = self._look, [series.trace.points for series in self._series]
+        if look.focus >= len(iterates):
+            raise InputError("focus", f"The runs drawn are numbered 0 to {len(iterates) - 1}.")
         if kind not in WITHOUT_ITERATES and not all(map(len, iterates)):
             raise ConflictError("id", "The iterates of so large a problem can be drawn only once the run has ended.")
         if any(len(points) and points.shape[1] != self._problem.n + 1 for points in iterates):
             raise InputError("with", "Runs drawn together must have the same variables.")
-        options = options_of(first.method, first.options, first.protocol) if kind == "step" else {}
+        meant = RunSpec(**self._requests[look.focus]) if kind == "step" else None
+        options = options_of(meant.method, meant.options, meant.protocol) if meant else {}
         return draw(kind, self._problem, self._series, THEMES[look.theme], look.view(), options, look.iteration)
 
 

@@ -38,8 +38,22 @@ def png(pixels: NDArray[np.uint8]) -> str:
     )
 
 
+def nearest_tried(is_tried: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For each start, the row and column of one that stands in for it: the nearest on the finest grid that has one."""
+    own = np.indices(is_tried.shape)
+    source, size = own.copy(), len(is_tried)
+    for stride in 2 ** np.arange(1, size.bit_length()):
+        coarse = np.minimum((own + stride // 2) // stride, (size - 1) // stride) * stride
+        source = np.where(is_tried[tuple(source)], source, coarse)
+    return source[0], source[1]
+
+
 def basin_figure(spec: BasinSpec, found: Tile, names: list[str], theme: Theme) -> Figure:
     reached, cost = np.array(found.reached), np.log1p(found.iterations)
+    solved = reached[reached != UNTRIED]
+    if is_coarse := spec.order == "coarse-first" and 0 < solved.size < reached.size:
+        source = nearest_tried(reached != UNTRIED)
+        reached, cost = reached[source], cost[source]
     hues = [hue for hue in theme.palette if np.ptp(channels(hue)) > 0]
     shades = [hues[i % len(hues)] for i in range(len(found.ends) + 1)]
     pixels = np.array([channels(hue) for hue in (*shades, theme.paper, NO_CONVERGENCE)])[reached]
@@ -52,11 +66,10 @@ def basin_figure(spec: BasinSpec, found: Tile, names: list[str], theme: Theme) -
     data = [
         picture | {"x0": xs[0].item(), "dx": (xs[1] - xs[0]).item(), "y0": ys[0].item(), "dy": (ys[1] - ys[0]).item()}
     ]
-    tried = max(int((reached != UNTRIED).sum()), 1)
 
     def key(name: str, shade: str, x: float | None, y: float | None, place: int) -> Figure:
         marker = {"color": shade, "size": 12, "line": {"color": "#ffffff", "width": 2}}
-        share = (reached == place).sum() / tried
+        share = (solved == place).sum() / max(solved.size, 1)
         label = f"{name}: {share:.0%}" if share >= 0.01 else f"{name}: under 1%"
         return {
             "type": "scatter",
@@ -78,5 +91,8 @@ def basin_figure(spec: BasinSpec, found: Tile, names: list[str], theme: Theme) -
         data.append(key("no convergence", NO_CONVERGENCE, None, None, NOWHERE))
     across = axis(names[0], theme, range=list(spec.x_range), showgrid=False)
     up = axis(names[1], theme, range=list(spec.y_range), showgrid=False, scaleanchor=False)
-    placement = {"origin": [0, 0], "basis": [[1, 0], [0, 1]]}
-    return figure(data, theme, across, up, "Darker starts took more iterations", meta=placement)
+    meta = {"kind": "basins", "origin": [0, 0], "basis": [[1, 0], [0, 1]]}
+    note = (
+        f"Drawn from {solved.size:,} of {reached.size:,} starts" if is_coarse else "Darker starts took more iterations"
+    )
+    return figure(data, theme, across, up, note, meta=meta)

@@ -1,19 +1,18 @@
-"""The plane a problem is drawn in, the window on it, and f sampled over that window."""
+"""The plane that a problem is drawn in."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
-from time import perf_counter
 
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
+from thalweg.problems.region import Region
 from thalweg.solvers.trace import Trace
 
-SAMPLING_SECONDS = 1.0
-FINEST, COARSEST = 90, 5
+FEASIBLE = 1e-6  # Smaller violations do not count against an end.
+SEARCHING = frozenset({"population", "boxes", "minima"})  # Scenes that a search of the whole region leaves.
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,19 @@ class Plane:
 
     def lift(self, coordinates: Matrix) -> Matrix:
         return self.origin + coordinates @ self.basis
+
+    @property
+    def variables(self) -> list[int]:
+        """Those that it runs along; none if it is slanted."""
+        places = np.abs(self.basis).argmax(axis=1)
+        is_aligned = np.count_nonzero(self.basis) == places.size and (self.basis.max(axis=1) == 1).all()
+        return places.tolist() if is_aligned else []
+
+    def extent(self, region: Region) -> Matrix:
+        """The lower and upper corners of the bounds, in its coordinates; infinite if it is slanted."""
+        if not (along := self.variables):
+            return np.outer([-np.inf, np.inf], np.ones(len(self.basis)))
+        return np.array([region.lower[along], region.upper[along]]) - self.origin[along]
 
 
 def variable_plane(problem: Problem, through: Vector, axes: Sequence[int]) -> Plane:
@@ -52,58 +64,34 @@ def principal_plane(through: Vector, points: Matrix) -> Plane:
     return Plane(through, basis, ["First principal direction", "Second principal direction"], note)
 
 
+def violations(trace: Trace) -> Vector:
+    """Zero wherever an iterate counts as feasible."""
+    found = trace["violation"] if "violation" in trace.columns else np.zeros(len(trace))
+    return np.where(found > FEASIBLE, found, 0.0)
+
+
 def settles(trace: Trace) -> bool:
-    """Whether a run's end is worth showing: it went down, and not off to infinity."""
+    """Whether a run's end is worth showing: it went down or towards the region, and not off to infinity."""
     f, slope, points = trace.as_minimization()["f"], trace["gradient_norm"], trace.points[:, 1:]
     near = norm(points[-1] - points[0]) <= 30 * (1 + norm(points[0]))
-    return bool(f[-1] <= f[0] and (near or slope[-1] <= 1e-6 * slope[0]))
+    return bool((f[-1] <= f[0] or violations(trace).any()) and (near or slope[-1] <= 1e-6 * slope[0]))
+
+
+def best_of(traces: Sequence[Trace]) -> Trace | None:
+    """Of the runs that settled, the one that ends feasible, and then lowest."""
+    good = filter(settles, traces)
+    return min(good, key=lambda trace: (violations(trace)[-1], trace.as_minimization()["f"][-1]), default=None)
+
+
+def searches(trace: Trace) -> bool:
+    return any(not SEARCHING.isdisjoint(scene) for scene in trace.scenes.values())
 
 
 def plane_for(problem: Problem, traces: Sequence[Trace], axes: Sequence[int] | None) -> Plane:
-    good = [trace for trace in traces if settles(trace)]
-    through = (
-        min(good, key=lambda trace: trace.as_minimization()["f"][-1]).points[-1, 1:]
-        if good
-        else traces[0].points[0, 1:]
-    )
+    best = best_of(traces)
+    through = best.points[-1, 1:] if best else traces[0].points[0, 1:]
     if problem.n <= 2:
         return variable_plane(problem, through, range(problem.n))
-    if axes:
-        return variable_plane(problem, through, axes)
-    return principal_plane(through, np.vstack([trace.points[:, 1:] for trace in good] or [through]))
-
-
-def window_for(problem: Problem, plane: Plane, traces: Sequence[Trace], aspect: float) -> Matrix:
-    """Lower and upper corners around the starts, the ends, the known minima and any of the paths that is near them."""
-    anchors = [trace.points[0, 1:] for trace in traces] + [trace.points[-1, 1:] for trace in traces if settles(trace)]
-    core = plane.project(np.array(anchors + (list(problem.minima) if problem.n <= 2 else [])))
-    low, high = core.min(axis=0), core.max(axis=0)
-    reach = 1.2 * (float((high - low).max()) or max(1.0, float(np.abs(core).max())) * 2)
-    paths = np.vstack([core, *(plane.project(trace.points[:, 1:]) for trace in traces)])
-    near = paths[((paths >= low - reach) & (paths <= high + reach)).all(axis=1)]
-    centre, span = (near.min(axis=0) + near.max(axis=0)) / 2, np.ptp(near, axis=0)
-    span = np.where(span > 1e-9 * np.abs(centre), span, span.max() or np.maximum(np.abs(centre), 2.0))
-    # Equal scales keep right angles right, unless the variables differ too much in size for that.
-    sizes = np.maximum(span, np.abs(centre))
-    if span.size == 2 and (sizes.max() < 200 * sizes.min() or sizes.min() < 1e-9 * sizes.max() < 1e-6):
-        span = max(span[0] / aspect, span[1]) * np.array([aspect, 1.0])
-    window: Matrix = np.clip([centre - 0.68 * span, centre + 0.68 * span], -1e300, 1e300)
-    return window
-
-
-def sample(problem: Problem, plane: Plane, window: Matrix, finest: int = FINEST) -> tuple[list[Vector], Matrix] | None:
-    """The grid's axes and f on it, as fine as a second allows; None if even a coarse grid would take too long."""
-    dimensions, centre = window.shape[1], plane.lift(window.mean(axis=0))
-    if not problem.is_costly:
-        problem.value(centre)  # The first call compiles.
-    began = perf_counter()
-    problem.value(centre)
-    affordable = SAMPLING_SECONDS / (perf_counter() - began + 4e-9 * problem.n)
-    side = int(min(sqrt(affordable), finest) if dimensions == 2 else min(affordable, 6 * finest))
-    if side < COARSEST:
-        return None
-    axes = [np.linspace(low, high, side) for low, high in window.T]
-    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, dimensions)
-    pieces = np.array_split(grid, min(len(grid), 1 + len(grid) * problem.n // 1_000_000))
-    values = np.concatenate([problem.values(plane.lift(piece)).copy() for piece in pieces])
-    return axes, np.where(np.isfinite(values), values, np.nan).reshape((side,) * dimensions)
+    if axes or any(map(searches, traces)):  # A search fills its box, and its path is only a list of records.
+        return variable_plane(problem, through, axes or (0, 1))
+    return principal_plane(through, np.vstack([trace.points[:, 1:] for trace in traces if settles(trace)] or [through]))

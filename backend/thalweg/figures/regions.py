@@ -6,9 +6,12 @@ import numpy as np
 
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.figures.histories import Series
-from thalweg.figures.planes import Plane, sample, variable_plane
-from thalweg.figures.style import Figure, Theme, axis, colour, figure
-from thalweg.figures.surfaces import ground, landmarks, plane_axes, stroke
+from thalweg.figures.maps.ground import ground
+from thalweg.figures.maps.marks import LIMIT_COLOUR, landmarks, stroke
+from thalweg.figures.maps.survey import Survey
+from thalweg.figures.planes import Plane, variable_plane
+from thalweg.figures.style import Figure, Theme, axis, figure
+from thalweg.figures.surfaces import plane_axes
 from thalweg.problems.base import Problem
 from thalweg.solvers.methods.least_squares import column_norms
 
@@ -16,15 +19,24 @@ ROUND_REGIONS = ("trust-region", "dogleg", "steihaug", "sr1")
 
 
 def region_figure(
-    problem: Problem, run: Series, before: Vector, after: Vector, row: Mapping[str, float], theme: Theme, aspect: float
+    problem: Problem,
+    run: Series,
+    before: Vector,
+    after: Vector,
+    row: Mapping[str, float],
+    theme: Theme,
+    aspect: float,
+    shade: str,
 ) -> Figure:
     gradient, radius = problem.gradient(before), row["radius"]
     moved = (after != before).any()
     note = f"Radius {radius:.3g}, ratio {row['ratio']:.3g}: step {'accepted' if moved else 'rejected'}".replace(
         "nan", "undefined"
     )
+    if not moved:
+        after = run.trace.scenes.get(int(row["iteration"]), {}).get("trial", after)
     if problem.n == 1:
-        return _interval(problem, run, before, after, radius, note, theme)
+        return _interval(problem, run, before, after, radius, note, theme, shade, is_refused=not moved)
     plane = _step_plane(problem, before, after - before, gradient)
     centre, basis = plane.project(before[None])[0], plane.basis
     model_name, bend, metric = _model(problem, run, before, basis, row["iteration"])
@@ -36,10 +48,10 @@ def region_figure(
     span = 1.35 * (
         max(reach[0] / aspect, reach[1]) * np.array([aspect, 1.0]) if reach.max() < 30 * reach.min() else reach
     )
-    window, shade = np.array([centre - span, centre + span]), colour(run.method, theme)
+    window = np.array([centre - span, centre + span])
     data = []
-    if grid := sample(problem, plane, window, 70):
-        offsets = np.stack(np.meshgrid(*grid[0]), axis=-1) - centre
+    if (survey := Survey(problem, plane, window, 70)).axes:
+        offsets = np.stack(np.meshgrid(*survey.axes), axis=-1) - centre
         model = offsets @ (basis @ gradient) + 0.5 * ((offsets @ bend) * offsets).sum(axis=-1)
         levels = {"start": 0.1, "end": 1, "size": 0.125, "coloring": "none"}
         dashed = {
@@ -48,34 +60,50 @@ def region_figure(
             "line": {"color": shade, "width": 1, "dash": "dot"},
             "showlegend": True,
         }
-        data = [ground(*grid, theme, problem), ground(grid[0], model, theme, problem) | dashed]
-        data[1] |= {"customdata": None, "hoverinfo": "skip", "hovertemplate": None}
+        data = [ground(survey.axes, values, theme, maximize=problem.maximize) for values in (survey.f, model)]
+        data[1] |= dashed | {"customdata": None, "hoverinfo": "skip", "hovertemplate": None}
     if edge is not None:
         data.append(stroke("Region", *(centre + edge).T, color=shade))
-    data.append(stroke("Step", *plane.project(np.array([before, after])).T, color=shade, width=3))
+    ends = plane.project(np.array([before, after]))
+    if moved:
+        data.append(stroke("Step", *ends.T, color=shade, width=3))
+    elif (after != before).any():
+        data.append(_refused(ends))
     data.append(landmarks("x", centre[None], "circle", 10, theme))
-    x, y = plane_axes(plane, window, theme)
+    x, y = plane_axes(plane.names, window, theme)
     return figure(data, theme, x, y, note + "; a slice" * (problem.n > 2))
 
 
+def _refused(ends: Matrix) -> Figure:
+    cross = {"symbol": "x", "size": [0, 11], "color": LIMIT_COLOUR, "opacity": 1, "line": {"width": 0}}
+    line = stroke("Rejected trial", ends[:, 0], ends[:, 1], color=LIMIT_COLOUR, width=2, dash="dash")
+    return line | {"mode": "lines+markers", "marker": cross}
+
+
 def _interval(
-    problem: Problem, run: Series, before: Vector, after: Vector, radius: float, note: str, theme: Theme
+    problem: Problem,
+    run: Series,
+    before: Vector,
+    after: Vector,
+    radius: float,
+    note: str,
+    theme: Theme,
+    shade: str,
+    *,
+    is_refused: bool,
 ) -> Figure:
     name, bend, metric = _model(problem, run, before, np.eye(1), 0)
     reach = radius if metric is not None else norm(after - before) or 1e-2 * (norm(before) or 1.0)
     offsets, (f, gradient) = np.linspace(-1.4 * reach, 1.4 * reach, 141), problem.value_and_gradient(before)
-    xs, shade = before + offsets, colour(run.method, theme)
+    xs = before + offsets
     model = f + gradient * offsets + 0.5 * bend[0] * offsets**2
+    inside = problem.region.project(xs[:, None])
+    ends = np.array([[x[0], problem.value(x)] for x in (before, after)])
     data = [
-        stroke("f", xs, problem.values(xs[:, None]), color=theme.ink),
+        stroke("f", xs, np.where(inside[:, 0] == xs, problem.values(inside), np.nan), color=theme.ink),
         stroke(name, xs, model, color=shade, dash="dot"),
-        landmarks(
-            "Before and after",
-            np.array([[x[0], problem.value(x)] for x in (before, after)]),
-            "circle",
-            10,
-            theme,
-        ),
+        *[_refused(ends)] * bool(is_refused and after != before),
+        landmarks("x" if is_refused else "Before and after", ends[: 2 - is_refused], "circle", 10, theme),
     ]
     if metric is not None:
         data.insert(

@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.arrays import Vector
+from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
 from thalweg.figures.histories import Series
-from thalweg.figures.planes import Plane, sample
+from thalweg.figures.maps.marks import landmarks, stroke
+from thalweg.figures.maps.merits import merit_name
+from thalweg.figures.maps.survey import Survey
+from thalweg.figures.planes import Plane
 from thalweg.figures.regions import region_figure
-from thalweg.figures.style import Figure, Theme, axis, colour, figure
-from thalweg.figures.surfaces import landmarks, stroke
+from thalweg.figures.style import Figure, Theme, axis, figure
+from thalweg.figures.surfaces import scene_at
 from thalweg.problems.base import Problem
+from thalweg.problems.merits import merit_of
 from thalweg.problems.views import as_minimization
 
 Options = Mapping[str, Any]
@@ -20,37 +24,65 @@ SUFFICIENT = ("armijo", "nonmonotone", "goldstein", "wolfe", "strong-wolfe", "sh
 
 
 @np.errstate(all="ignore")
-def step_figure(problem: Problem, run: Series, options: Options, iteration: int, theme: Theme, aspect: float) -> Figure:
+def step_figure(
+    problem: Problem, run: Series, options: Options, iteration: int, theme: Theme, aspect: float, shade: str
+) -> Figure:
     trace = run.trace
     last = int(trace["iteration"][-1])
     if not 1 <= iteration <= last:
         raise InputError("iteration", f"This run has iterations 1 to {last}." if last else "This run took no step.")
+    if len(members := scene_at(trace, iteration).get("population", np.zeros(0))) > 1 and not problem.is_costly:
+        return _generation(problem, members, scene_at(trace, iteration - 1).get("population"), theme, shade)
     before, after = trace.x_at(iteration - 1), trace.x_at(iteration)
     rows = trace.rows[trace["iteration"] == iteration]
     if before is None or after is None or not len(rows):
         raise InputError("iteration", "This step was not kept: the trace was thinned to stay within its limit.")
     row = dict(zip(trace.columns, rows[0], strict=True))
     if np.isfinite(row["radius"]):
-        return region_figure(problem, run, before, after, row, theme, aspect)
-    return _line(problem, run, before, after, row, options, theme)
+        return region_figure(problem, run, before, after, row, theme, aspect, shade)
+    return _line(problem, run, before, after, row, options, theme, shade)
+
+
+def _generation(problem: Problem, members: Matrix, earlier: Matrix | None, theme: Theme, shade: str) -> Figure:
+    """A population has no one step, so its members are ranked beside those of the iteration before."""
+
+    def ranked(name: str, points: Matrix, colour: str) -> Figure:
+        sign = -1.0 if problem.maximize else 1.0
+        f = sign * np.sort(sign * problem.values(problem.region.project(points)))
+        marks = {"mode": "lines+markers", "marker": {"size": 5}, "hovertemplate": "f = %{y:.6g}"}
+        return stroke(name, np.arange(1.0, f.size + 1), f, color=colour, width=1.5) | marks
+
+    before = [] if earlier is None or earlier is members else [ranked("The generation before", earlier, theme.muted)]
+    return figure([*before, ranked("This generation", members, shade)], theme, axis("Rank", theme), axis("f", theme))
 
 
 def _line(
-    problem: Problem, run: Series, before: Vector, after: Vector, row: Options, options: Options, theme: Theme
+    problem: Problem,
+    run: Series,
+    before: Vector,
+    after: Vector,
+    row: Options,
+    options: Options,
+    theme: Theme,
+    shade: str,
 ) -> Figure:
     """In the solver's own terms, where a maximum is sought as the minimum of −f."""
     title = "φ(α) = " + "−" * problem.maximize + "f(x + αd)"
     problem, run = as_minimization(problem), run.as_minimization()
     trace, step = run.trace, row["step"] if np.isfinite(row["step"]) and row["step"] else 1.0
     reached = float(trace["f"][trace["iteration"] == row["iteration"]][0])
+    region, scene = problem.region, trace.scenes.get(int(row["iteration"]), {})
+    if "penalty" in scene and np.isfinite((merit := merit_of(problem, scene)).value(before)):
+        # A method that runs another on a penalty or barrier function steps down that, and perhaps up f.
+        problem, reached, title = merit.within(region), merit.value(after), merit_name(scene)[0]
     direction = (after - before) / step
     trials = trace.trials[trace.trials[:, 0] == row["iteration"], 1:]
     shown = trials[np.abs(trials[:, 0]) <= 40 * abs(step)]
     far = 1.15 * max(1.9 * abs(step), float(np.abs(shown[:, 0]).max(initial=0))) * np.sign(step)
-    grid = sample(problem, Plane(before, direction[None], []), np.array([[0.0], [far]]), 50)
-    steps, values = (grid[0][0], grid[1]) if grid else (np.array([0.0, far]), np.full(2, np.nan))
+    survey = Survey(problem, Plane(before, direction[None], []), np.array([[0.0], [far]]), 50)
+    steps, values = (survey.axes[0], survey.f) if survey.axes else (np.array([0.0, far]), np.full(2, np.nan))
     f, gradient = problem.value_and_gradient(before)
-    slope, shade = float(gradient.dot(direction)), colour(run.method, theme)
+    slope = float(gradient.dot(direction))
 
     search, c1, c2 = options.get("line_search"), options.get("c1", 1e-4), options.get("c2", 0.9)
     recent = trace["f"][trace["iteration"] < row["iteration"]][-1 - options.get("window", 20) :]
@@ -106,8 +138,9 @@ def _line(
         )
     taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}}
     data.append(landmarks("Step taken", np.array([[step, reached]]), "diamond", 11, theme) | taken)
-    note = f"α = {step:.4g}" + (f" after {len(trials)} trial{'s' * (len(trials) > 1)}" if len(trials) else "")
+    note = f"α = {step:.4g}" * bool(np.isfinite(row["step"])) or "From one iterate, at 0, to the next, at 1"
+    note += f" after {len(trials)} trial{'s' * (len(trials) > 1)}" if len(trials) else ""
     note += f"; {len(trials) - len(shown)} far to the right" * (len(shown) < len(trials))
     note += "; along the chord of a curved search" * (options.get("search") == "curvilinear")
-    y = axis(title, theme, range=[low - 0.25 * depth, high])
-    return figure(data, theme, axis("Step α", theme), y, note if direction.any() else "x did not move")
+    x, y = axis("Step α", theme), axis(title, theme, range=[low - 0.25 * depth, high])
+    return figure(data, theme, x, y, note if direction.any() else "x did not move")

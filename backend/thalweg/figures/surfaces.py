@@ -1,21 +1,28 @@
-"""Paths on the function's landscape: a contour map, a 3-D surface, or the curve when there is one variable."""
+"""Paths on the function's landscape: a contour map, or the curve when there is one variable."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, lru_cache
+from zlib import crc32
 
 import numpy as np
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.figures.histories import MOST_POINTS, Series
-from thalweg.figures.planes import Plane, plane_for, sample, window_for
+from thalweg.figures.maps import limits, merits, searches
+from thalweg.figures.maps.forces import Balance
+from thalweg.figures.maps.ground import ground
+from thalweg.figures.maps.marks import caption, landmarks, stroke, within_reach
+from thalweg.figures.maps.survey import Survey, remembered
+from thalweg.figures.maps.windows import window_for
+from thalweg.figures.planes import SEARCHING, Plane, best_of, plane_for
 from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
 from thalweg.problems.base import Problem
-from thalweg.problems.views import as_minimization
+from thalweg.solvers.trace import Scene, Trace
 
-LEVELS = 16
 MARKERS_UP_TO = 300
 TOO_COSTLY = "f is too slow to sample, so only the paths are drawn"
+MOVING = SEARCHING | {"penalty", "barrier", "linearised", "restoring", "covariance"}  # Scenes that change the map.
 
 
 @dataclass(frozen=True)
@@ -25,44 +32,7 @@ class View:
     axes: Sequence[int] | None = None
     window: Matrix | None = None
     aspect: float = 1.3
-
-
-def relief(values: Matrix, problem: Problem) -> Callable[[Matrix], Matrix]:
-    """Maps f to heights in [0, 1], logarithmically above its floor, so that levels crowd into the valley."""
-    if problem.maximize:
-        depth = relief(-values, as_minimization(problem))
-        return lambda f: depth(-f)
-    known = values[np.isfinite(values)]
-    low, valley, high = np.quantile(known, [0.0005, 0.02, 0.995]) if known.size else (0.0, 1.0, 1.0)
-    unit = (valley - low) or (high - low) or 1.0
-    top = np.log1p((high - low) / unit) or 1.0
-    return lambda f: np.minimum(np.log1p(np.maximum(f - low, 0) / unit) / top, 1.1)
-
-
-def ground(axes: Sequence[Vector], values: Matrix, theme: Theme, problem: Problem) -> Figure:
-    return {
-        "type": "contour",
-        "name": "f",
-        "x": axes[0].tolist(),
-        "y": axes[1].tolist(),
-        "z": listed(np.round(relief(values, problem)(values), 4)),
-        "customdata": listed(values, 5),
-        "hovertemplate": "(%{x:.4g}, %{y:.4g})<br>f = %{customdata:.5g}<extra></extra>",
-        "colorscale": [[0, theme.ground[0]], [1, theme.ground[1]]],
-        "contours": {"start": 1 / LEVELS / 2, "end": 1, "size": 1 / LEVELS},
-        "line": {"color": "rgba(110,135,145,0.45)", "width": 0.6},
-        "connectgaps": False,
-        "showscale": False,
-        "showlegend": False,
-    }
-
-
-def within_reach(coordinates: Matrix, window: Matrix) -> Matrix:
-    """Points far outside the window, pulled in along their bearing: browsers cannot draw to 1e300."""
-    centre, span = window.mean(axis=0), window[1] - window[0]
-    offsets = np.nan_to_num((coordinates - centre) / span, posinf=1e300, neginf=-1e300)
-    excess = np.abs(offsets).max(axis=1, keepdims=True) / 1e3
-    return np.where(excess > 1, centre + span * (offsets / np.maximum(excess, 1)), coordinates)
+    focus: int = 0  # The run that is meant, in a figure of one run among several.
 
 
 def path(run: Series, style: Figure, iterations: Vector, coordinates: Matrix) -> Figure:
@@ -78,125 +48,169 @@ def path(run: Series, style: Figure, iterations: Vector, coordinates: Matrix) ->
     }
 
 
-def stroke(name: str, x: Vector, y: Vector, **line: Any) -> Figure:
-    return {"type": "scatter", "mode": "lines", "name": name, "x": listed(x), "y": listed(y), "line": line}
-
-
-def landmarks(name: str, coordinates: Matrix, symbol: str, size: int, theme: Theme) -> Figure:
-    return {
-        "type": "scatter",
-        "name": name,
-        "mode": "markers",
-        "x": listed(coordinates[:, 0]),
-        "y": listed(coordinates[:, 1]),
-        "marker": {"symbol": symbol, "size": size, "color": theme.paper, "line": {"color": theme.ink, "width": 1.6}},
-        "hovertemplate": "(%{x:.6g}, %{y:.6g})",
-    }
-
-
-def drawn_points(run: Series) -> tuple[Vector, Matrix]:
+def drawn_points(run: Series, until: int | None = None) -> tuple[Vector, Matrix, Vector]:
+    """Iterations, with x and f at each."""
     points = run.trace.thinned(MOST_POINTS).points
-    return points[:, 0], points[:, 1:]
+    points = points if until is None else points[points[:, 0] <= until]
+    return points[:, 0], points[:, 1:], np.interp(points[:, 0], run.trace["iteration"], run.trace["f"])
 
 
 def framed(problem: Problem, runs: Sequence[Series], view: View) -> tuple[Plane, Matrix]:
     traces = [run.trace.thinned(MOST_POINTS) for run in runs]
     plane = plane_for(problem, traces, view.axes)
-    return plane, window_for(problem, plane, traces, view.aspect) if view.window is None else view.window[
-        :, : problem.n
+    if view.window is None:
+        return plane, window_for(problem, plane, traces, view.aspect)
+    return plane, view.window[:, : problem.n]
+
+
+def plane_axes(names: Sequence[str], window: Matrix, theme: Theme, *, showgrid: bool = False) -> list[Figure]:
+    return [
+        axis(name, theme, range=ends, showgrid=showgrid) for name, ends in zip(names, window.T.tolist(), strict=True)
     ]
 
 
-def plane_axes(plane: Plane, window: Matrix, theme: Theme) -> list[Figure]:
-    ranges = window.T.tolist()
-    return [axis(name, theme, range=ends, showgrid=False) for name, ends in zip(plane.names, ranges, strict=True)]
+def scene_at(trace: Trace, iteration: int | None) -> Scene:
+    """The scene of an iteration, or the one before it if they were thinned. The start borrows the first step's."""
+    if iteration is None or not trace.scenes:
+        return {}
+    kept, iteration = np.array(list(trace.scenes)), max(iteration, 1)
+    stride, earlier = np.diff(kept).min(initial=iteration), kept[kept <= iteration]
+    return trace.scenes[int(earlier[-1])] if earlier.size and iteration - earlier[-1] < stride else {}
 
 
-def placement(plane: Plane) -> Figure:
-    """Lets a page turn a click back into a point, for problems small enough to send one."""
-    return {"origin": plane.origin.tolist(), "basis": plane.basis.tolist()} if plane.origin.size <= 1000 else {}
+@lru_cache(maxsize=2)
+def _backdrop(survey: Survey, theme: Theme) -> Figure:
+    if survey.problem.n == 1:
+        return stroke("f", survey.axes[0], survey.f, color=theme.muted, width=1.5)
+    return ground(survey.axes, survey.f, theme, maximize=survey.problem.maximize, covered=survey.is_outside)
+
+
+class Map:
+    """The layers of one picture, from the ground up. With an iteration it shows that moment, and else the outcome."""
+
+    def __init__(
+        self, problem: Problem, runs: Sequence[Series], theme: Theme, view: View, iteration: int | None
+    ) -> None:
+        self.problem, self.runs, self.theme, self.view, self.iteration = problem, runs, theme, view, iteration
+        self.plane, window = framed(problem, runs, view)
+        self.survey = remembered(Survey(problem, self.plane, window))
+        self.styles = series_styles((run.method for run in runs), theme)
+        self.scenes = [scene_at(run.trace, iteration) for run in runs]
+        self.window = window if problem.n > 1 else np.column_stack([window, self._heights()])
+        self.limits = limits.limits_of(self.survey, tuple(self.window[:, 1])) if problem.region.parts else []
+
+    def _heights(self) -> Vector:
+        """The range of a curve."""
+        (left, right), (start, f) = (
+            self.survey.window[:, 0],
+            (self.runs[0].trace.points[0, 1], self.runs[0].trace["f"][0]),
+        )
+        known = self.survey.f[np.isfinite(self.survey.f)] if self.survey.axes else np.zeros(0)
+        heights = [*(np.quantile(known, [0.002, 0.98]) if known.size else ()), *[f] * bool(left <= start <= right)]
+        low, high = min(heights, default=0.0), max(heights, default=0.0)
+        margin = 0.08 * (high - low) or 1e-6 * abs(high) or 1.0
+        return np.array([low - margin, high + margin])
+
+    def flatten(self, points: Matrix, f: Vector | None = None) -> Matrix:
+        if self.problem.n > 1:
+            return within_reach(self.plane.project(points), self.window)
+        f = self.problem.values(self.problem.region.project(points)) if f is None else f
+        return within_reach(np.column_stack([points, f]), self.window)
+
+    @cached_property
+    def leader(self) -> int:
+        """The run whose moment the ground shows: the one in focus if it has a scene, else the first that has."""
+        order = (self.view.focus, *range(len(self.runs)))
+        return next((k for k in order if not MOVING.isdisjoint(self.scenes[k])), 0)
+
+    def ground(self) -> list[Figure]:
+        survey, theme, scene = self.survey, self.theme, self.scenes[self.leader]
+        if not survey.axes:
+            return []
+        if not merits.has_merit(scene):
+            return [_backdrop(survey, theme), *limits.shading(self.limits, theme)]
+        name, values = merits.merit_name(scene)[0], merits.merit_values(survey, scene)
+        if self.problem.n == 1:
+            curve = stroke(name, survey.axes[0], values, **self.styles[self.leader]["line"] | {"dash": "dot"})
+            return [*limits.shading(self.limits, theme), _backdrop(survey, theme), curve | {"showlegend": False}]
+        walled = survey.is_outside | (np.isnan(values) & np.isfinite(survey.f))
+        shaded = ground(survey.axes, values, theme, maximize=self.problem.maximize, covered=walled, name=name)
+        return [shaded, *limits.shading(self.limits, theme, is_walled="barrier" in scene)]
+
+    def methods(self) -> list[Figure]:
+        """What the methods hold besides x."""
+        drawn, heights = [], self.window[:, 1]
+        for scene, style in zip(self.scenes, self.styles, strict=True):
+            shade = style["line"]["color"]
+            drawn += searches.search_layers(scene, self.plane, self.flatten, heights, shade, self.theme)
+            if "linearised" in scene and self.survey.axes and scene is self.scenes[self.leader]:
+                drawn += merits.linearized(self.survey, scene["linearised"], heights, shade)
+        if self.problem.n > 1 and self.problem.region.parts:
+            paths = (merits.central_path(self.problem, run.trace, self.window) for run in self.runs)
+            if (centres := next(filter(len, paths), None)) is not None:
+                drawn.append(
+                    stroke("Central path", *self.flatten(centres).T, color=self.theme.ink, width=1.5, dash="dot")
+                )
+        return drawn
+
+    def caption(self) -> list[Figure]:
+        scene = self.scenes[self.leader]
+        words = searches.search_caption(scene, maximize=self.problem.maximize)
+        if merits.has_merit(scene):
+            words = ", ".join(merits.merit_name(scene))
+        elif "linearised" in scene:
+            words = "The constraints as linearized for this step"
+        elif "restoring" in scene:
+            words = "Restoring feasibility: f is set aside"
+        return [caption(words, self.theme)] if words else []
+
+    def paths(self) -> list[Figure]:
+        problem, drawn = self.problem, []
+        if problem.minima and problem.n == 2:
+            drawn.append(landmarks("Minimum", self.flatten(np.array(problem.minima)), "star", 15, self.theme))
+        for k, (run, style) in enumerate(zip(self.runs, self.styles, strict=True)):
+            iterations, points, f = drawn_points(run, self.iteration)
+            drawn.append(path(run, style, iterations, self.flatten(points, f)) | {"uid": f"path{k}"})
+        return drawn
+
+    def starts(self) -> Figure:
+        points, f = zip(*((run.trace.points[0, 1:], run.trace["f"][0]) for run in self.runs), strict=True)
+        places = np.unique(self.flatten(np.array(points), np.array(f)), axis=0)
+        return landmarks("Start", places, "circle", 12, self.theme) | {"uid": "path-start"}
+
+    def meta(self) -> Figure:
+        """For a page: whether the ground has changed, whether it follows the player, and what point a click means."""
+        survey, plane = self.survey, self.plane
+        tables = (
+            self.window,
+            *((survey.f, survey.constraints) if survey.axes else ()),
+            *(limit.excess for limit in self.limits),
+        )
+        moves = any(not MOVING.isdisjoint(scene) for run in self.runs for scene in run.trace.scenes.values())
+        found: Figure = {"kind": "contour", "ground": crc32(b"".join(map(np.ndarray.tobytes, tables))), "moves": moves}
+        if plane.origin.size <= 1000:
+            found |= {"origin": plane.origin.tolist(), "basis": plane.basis.tolist()}
+        return found
+
+    def figure(self) -> Figure:
+        problem, theme, traces = self.problem, self.theme, [run.trace for run in self.runs]
+        best = best_of(traces) if self.limits else None
+        balance = Balance.at_end_of(problem, best) if best else None
+        active = balance.active(self.limits) if balance else []
+        is_over = self.iteration is None
+        arrows, labels = balance.arrows(self.window, self.view.aspect, theme) if balance and is_over else ([], [])
+        ends = self.flatten((best or traces[0]).points[[0, -1], 1:], np.zeros(2)) if self.limits else np.zeros((0, 2))
+        labels += limits.names(self.limits, active, self.window, ends, theme) + self.caption()
+        minima = searches.numbered_minima(traces, self.flatten, theme, maximize=problem.maximize) if is_over else []
+        data = [*self.ground(), *limits.boundaries(self.limits, active, theme), *self.methods(), *self.paths()]
+        x, y = plane_axes([*self.plane.names, "f"][:2], self.window, theme, showgrid=problem.n == 1)
+        note = self.plane.note if self.survey.axes else TOO_COSTLY
+        more = {"annotations": labels, "meta": self.meta(), "dragmode": "pan"}
+        return figure([*data, *arrows, *minima, self.starts()], theme, x, y, note, **more)
 
 
 @np.errstate(all="ignore")
-def contour_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view: View | None = None) -> Figure:
-    plane, window = framed(problem, runs, view or View())
-    grid = sample(problem, plane, window)
-    if problem.n == 1:
-        return _curve(problem, runs, theme, plane, window, grid)
-    data = [ground(*grid, theme, problem)] if grid else []
-    if problem.minima and problem.n == 2:
-        data.append(landmarks("Minimum", plane.project(np.array(problem.minima)), "star", 15, theme))
-    for run, style in zip(runs, series_styles((run.method for run in runs), theme), strict=True):
-        iterations, points = drawn_points(run)
-        data.append(path(run, style, iterations, within_reach(plane.project(points), window)))
-    starts = np.unique(plane.project(np.array([run.trace.points[0, 1:] for run in runs])), axis=0)
-    data.append(landmarks("Start", starts, "circle", 12, theme))
-    x, y = plane_axes(plane, window, theme)
-    return figure(data, theme, x, y, plane.note if grid else TOO_COSTLY, meta=placement(plane), dragmode="pan")
-
-
-def _curve(
-    problem: Problem,
-    runs: Sequence[Series],
-    theme: Theme,
-    plane: Plane,
-    window: Matrix,
-    grid: tuple[list[Vector], Matrix] | None,
+def contour_figure(
+    problem: Problem, runs: Sequence[Series], theme: Theme, view: View | None = None, iteration: int | None = None
 ) -> Figure:
-    xs, values = (grid[0][0], grid[1]) if grid else (window[:, 0], np.full(2, np.nan))
-    starts = np.array([[run.trace.points[0, 1], run.trace["f"][0]] for run in runs])
-    heights = np.append(
-        np.nanquantile(values, [0.002, 0.98]), starts[0, 1] if window[0] <= starts[0, 0] <= window[1] else np.nan
-    )
-    low, high = (np.nanmin(heights), np.nanmax(heights)) if np.isfinite(heights).any() else (0.0, 0.0)
-    margin = 0.08 * (high - low) or 1e-6 * abs(high) or 1.0
-    window = np.column_stack([window, [low - margin, high + margin]])
-    data = [stroke("f", xs, values, color=theme.muted, width=1.5)]
-    for run, style in zip(runs, series_styles((run.method for run in runs), theme), strict=True):
-        iterations, points = drawn_points(run)
-        f = np.interp(iterations, run.trace["iteration"], run.trace["f"])
-        data.append(path(run, style, iterations, within_reach(np.column_stack([points, f]), window)))
-    data.append(landmarks("Start", np.unique(starts, axis=0), "circle", 12, theme))
-    x, y = axis(plane.names[0], theme, range=window[:, 0].tolist()), axis("f", theme, range=window[:, 1].tolist())
-    return figure(data, theme, x, y, meta=placement(plane), dragmode="pan")
-
-
-@np.errstate(all="ignore")
-def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view: View | None = None) -> Figure:
-    plane, window = framed(problem, runs, view or View())
-    if problem.n == 1 or not (grid := sample(problem, plane, window, 70)):
-        return contour_figure(problem, runs, theme, view)
-    (xs, ys), values = grid
-    height = relief(values, problem)
-    data = [
-        {
-            "type": "surface",
-            "x": xs.tolist(),
-            "y": ys.tolist(),
-            "z": listed(np.round(height(values), 4)),
-            "colorscale": [[0, "#e9efe6"], [1, "#5f8494"]],
-            "opacity": 0.9,
-            "showscale": False,
-            "hoverinfo": "skip",
-        }
-    ]
-    for run, style in zip(runs, series_styles((run.method for run in runs), theme), strict=True):
-        iterations, points = drawn_points(run)
-        flat = plane.project(points)
-        flat[((flat < window[0]) | (flat > window[1])).any(axis=1)] = np.nan
-        z = height(np.interp(iterations, run.trace["iteration"], run.trace["f"])) + 0.015
-        lifted = {
-            "type": "scatter3d",
-            "line": style["line"] | {"width": 5},
-            "marker": style["marker"] | {"size": 2.5, "symbol": "circle"},
-        }
-        data.append(path(run, lifted, iterations, np.column_stack([flat, z])))
-    sides = [(name, {"range": ends}) for name, ends in zip(plane.names, window.T.tolist(), strict=True)]
-    sides.append(("f, log scale", {"showticklabels": False}))
-    scene = {
-        f"{k}axis": {"title": {"text": text(name)}, "gridcolor": theme.grid, **more}
-        for k, (name, more) in zip("xyz", sides, strict=True)
-    }
-    scene["zaxis"]["autorange"] = "reversed" if problem.maximize else True  # A maximum is drawn as a peak.
-    scene |= {"aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}, "camera": {"eye": {"x": -1.0, "y": -1.65, "z": 1.25}}}
-    return figure(data, theme, {"visible": False}, {"visible": False}, plane.note, scene=scene)
+    return Map(problem, runs, theme, view or View(), iteration).figure()

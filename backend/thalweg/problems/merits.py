@@ -35,8 +35,7 @@ class Price:
 
     def terms(self, values: Vector) -> Terms:
         barred = (self.lower < self.upper) & (self.barrier > 0)
-        shifted = values + self.estimates / self.penalty
-        excess = np.where(barred, 0.0, shifted - np.clip(shifted, self.lower, self.upper))
+        excess = np.where(barred, 0.0, self._beyond(values))
         total = 0.5 * (self.penalty * excess.dot(excess) - np.sum(np.square(self.estimates)) / self.penalty)
         slopes, bends = self.penalty * excess, self.penalty * ((excess != 0) | (self.lower == self.upper))
         for side, gaps in ((-1, values - self.lower), (1, self.upper - values)) if self.barrier else ():
@@ -44,6 +43,20 @@ class Price:
             total -= self.barrier * np.log(gaps[gaps != np.inf]).sum() if (gaps > 0).all() else nan
             slopes, bends = slopes + side * self.barrier / gaps, bends + self.barrier / gaps**2
         return Terms(float(total), slopes, bends)
+
+    def totals(self, values: Matrix) -> Matrix:
+        """The total alone, for many points at once. The last axis holds each one's values."""
+        barred = (self.lower < self.upper) & (self.barrier > 0)
+        excess = np.where(barred, 0.0, self._beyond(values))
+        gaps = np.concatenate([values - self.lower, self.upper - values], axis=-1)[..., np.tile(barred, 2)]
+        logs = np.log(np.where(gaps > 0, gaps, nan), where=gaps != np.inf, out=np.zeros_like(gaps)).sum(axis=-1)
+        squares = self.penalty * np.square(excess).sum(axis=-1) - np.sum(np.square(self.estimates)) / self.penalty
+        totals: Matrix = 0.5 * squares - self.barrier * logs
+        return totals
+
+    def _beyond(self, values: Matrix) -> Matrix:
+        shifted = values + self.estimates / self.penalty
+        return shifted - np.clip(shifted, self.lower, self.upper)
 
 
 class Merit(View):

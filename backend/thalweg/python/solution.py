@@ -109,9 +109,9 @@ class Solution:
         *others: "Solution",
         theme: ThemeName = "light",
         axes: Sequence[int] | None = None,
-        iteration: int = 1,
+        iteration: int | None = None,
     ) -> Any:
-        """A Plotly figure of this run and any others of the same problem."""
+        """A Plotly figure of this run and any others of the same problem. A map shows the `iteration` given."""
         if kind not in get_args(Kind):
             raise unknown("kind", "figure", kind, get_args(Kind))
         if theme not in THEMES:

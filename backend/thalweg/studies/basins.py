@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 from math import ceil
 from time import perf_counter
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from thalweg.arrays import Vector
@@ -18,9 +21,11 @@ from thalweg.runs.specs import Options, ProblemSpec, RunSpec
 from thalweg.schema import Name, Spec
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.objective import Halt, Objective
+from thalweg.solvers.trace import Recorder
 from thalweg.solvers.verdict import Verdict, judge
 
 STARTS_PER_TILE = 600
+FIRST_TILE, LARGEST_TILE = 200, 1600  # Coarse first: the first picture comes soon, and then a job's own cost is shared.
 MOST_ENDS = 60
 NOWHERE, UNTRIED = -1, -2
 SAME_END = 5e-3  # Ends closer than this share of the map are one.
@@ -34,6 +39,9 @@ class BasinSpec(Spec):
     size: int = Field(100, ge=2, le=500, description="Starts along each side")
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    order: Literal["rows", "coarse-first"] = Field(
+        "rows", description="Row after row, or on ever finer grids, so that the whole window can be drawn at once"
+    )
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -59,10 +67,33 @@ class BasinSpec(Spec):
     def axes(self) -> tuple[Vector, Vector]:
         return np.linspace(*self.x_range, self.size), np.linspace(*self.y_range, self.size)
 
-    def tiles(self) -> list[range]:
-        """The rows of starts in each job."""
-        height = ceil(STARTS_PER_TILE / self.size)
-        return [range(row, min(row + height, self.size)) for row in range(0, self.size, height)]
+    def tiles(self) -> list[NDArray[np.intp]]:
+        """The starts of each job, numbered row by row. Stored tiles are placed by this, so it must never change."""
+        if self.order == "coarse-first":
+            return _coarse_first(self.size)
+        height, starts = ceil(STARTS_PER_TILE / self.size), np.arange(self.size**2).reshape(self.size, -1)
+        return [starts[row : row + height] for row in range(0, self.size, height)]
+
+
+@lru_cache(maxsize=2)
+def _coarse_first(size: int) -> list[NDArray[np.intp]]:
+    """Bayer's order of dithering: every stretch of it is spread evenly, and each grid completes the one before."""
+    rows, columns = np.indices((size, size))
+    rank = np.zeros_like(rows)
+    for bit in range(size.bit_length()):
+        rank = 4 * rank + 2 * ((rows ^ columns) >> bit & 1) + (rows >> bit & 1)
+    starts, edges = np.argsort(rank, axis=None), [0]
+    while edges[-1] < starts.size:
+        edges.append(edges[-1] + min(max(edges[-1], FIRST_TILE), LARGEST_TILE))
+    return [starts[None, first:last] for first, last in pairwise(edges)]
+
+
+class Unrecorded(Recorder):
+    """Only a start's end is kept, and recording the way there would take a tenth of the time."""
+
+    def add(self, *_: object) -> None: ...
+
+    def amend(self, slope: float) -> None: ...
 
 
 class End(BaseModel):
@@ -86,22 +117,23 @@ def place_of(x: Sequence[float], ends: Sequence[End], spec: BasinSpec) -> int | 
 
 
 def solve_tile(spec: BasinSpec, number: int, problem: Problem, wanted: Callable[[], bool]) -> Tile:
-    template, rows, (xs, ys) = spec.task(problem).driver, spec.tiles()[number], spec.axes()
+    template, starts, (xs, ys) = spec.task(problem).driver, spec.tiles()[number], spec.axes()
     deadline = perf_counter() + template.stop.max_seconds
     ends: list[End] = []
-    reached = np.full((len(rows), spec.size), UNTRIED)
+    reached, nothing = np.full(starts.shape, UNTRIED), Unrecorded(2)
     iterations = np.zeros_like(reached)
-    for row, column in np.ndindex(reached.shape):
+    points = np.stack([xs[starts % spec.size], ys[starts // spec.size]], axis=-1)
+    for place in np.ndindex(starts.shape):
         if not wanted() or perf_counter() > deadline:
             break
         driver = replace(template)
-        driver.objective.clock.deadline = deadline
+        driver.objective.clock.deadline, driver.recorder = deadline, nothing
         try:
-            converged = driver.run(np.array([xs[column], ys[rows[row]]])).status == "converged"
+            converged = driver.run(points[place]).status == "converged"
         except InputError:  # f is undefined at this start.
             converged = False
-        reached[row, column] = _end_of(driver, ends, spec) if converged else NOWHERE
-        iterations[row, column] = max(driver.iterations, 0)
+        reached[place] = _end_of(driver, ends, spec) if converged else NOWHERE
+        iterations[place] = max(driver.iterations, 0)
     return Tile(ends=ends, reached=reached.tolist(), iterations=iterations.tolist())
 
 
@@ -126,13 +158,13 @@ def assemble(spec: BasinSpec, tiles: Sequence[Tile | None]) -> Tile:
     ends: list[End] = []
     reached = np.full((spec.size, spec.size), UNTRIED)
     iterations = np.zeros_like(reached)
-    for rows, tile in zip(spec.tiles(), tiles, strict=False):
+    for starts, tile in zip(spec.tiles(), tiles, strict=False):
         if tile:
             places = []
             for end in tile.ends:
                 place = place_of(end.x, ends, spec)
                 places.append(len(ends) if place is None else place)
                 ends += [end] * (place is None and len(ends) < MOST_ENDS)
-            reached[rows] = np.array([*places, UNTRIED, NOWHERE])[tile.reached]
-            iterations[rows] = tile.iterations
+            reached.flat[starts] = np.array([*places, UNTRIED, NOWHERE])[tile.reached]
+            iterations.flat[starts] = np.array(tile.iterations)
     return Tile(ends=ends, reached=reached.tolist(), iterations=iterations.tolist())
