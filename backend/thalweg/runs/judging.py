@@ -56,7 +56,9 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
     objective = Objective(driver.minimized, deadline=perf_counter() + seconds)
     least = greatest = None
     try:
-        judgement = judge(objective, driver.point, driver.start)
+        stages = driver.stages
+        known = stages.judgement if stages.best and stages.best.x is driver.point.x else None
+        judgement = known or judge(objective, driver.point, driver.start)
         if halt.status == "unbounded" and judgement.verdict != "unbounded":
             judgement = Judgement("unbounded", "f has no lower bound: a step reached an infinite value.")
         if extremes := judgement.extremes():

@@ -7,42 +7,71 @@ import numpy as np
 from thalweg.arrays import Vector
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.verdict import findings, slopes
-from thalweg.solvers.verdict.elsewhere import is_lowest
+from thalweg.solvers.verdict.elsewhere import is_convex, is_lowest
 from thalweg.solvers.verdict.findings import Judgement, Verdict, found
 from thalweg.solvers.verdict.ground import Ground
-from thalweg.solvers.verdict.region import judge_in_region
+from thalweg.solvers.verdict.kinks import judge_kink
+from thalweg.solvers.verdict.region import conflicts, flights
+from thalweg.solvers.verdict.region.conflicts import judge_infeasible
+from thalweg.solvers.verdict.region.faces import Face
+from thalweg.solvers.verdict.region.stationary import judge_feasible
 from thalweg.solvers.verdict.roughness import roughness
 from thalweg.solvers.verdict.smooth import judge_smooth
 
 __all__ = ["Judgement", "Verdict", "falls_forever", "judge", "sizes"]
 
+LOST = ("not-stationary", "unknown", "plateau")  # With these, f may have no lower bound.
+
 
 def judge(objective: Objective, point: Point, start: Point) -> Judgement:
     """The verdict on a point that a run reached from `start`."""
-    if objective.region.parts:
+    if not objective.region.parts:
+        return _judge_free(Ground(objective, point, start))
+    region = Face(objective, point, start)
+    if not conflicts.is_feasible(region):
+        judgement = judge_infeasible(region)
+    else:
         try:
-            return judge_in_region(objective, point, start)
+            judgement = judge_feasible(region)
         except Halt as halt:
-            return _undefined(halt)
-    ground, model = Ground(objective, point, start), None
+            judgement = _undefined(halt)
+        judgement = _unless_rough(region, judgement, region.curved_weights())
+    is_lost = judgement.verdict in LOST or (judgement.verdict == "infeasible" and judgement.escape is not None)
+    x = point.x + judgement.escape if judgement.verdict == "infeasible" and judgement.escape is not None else point.x
+    if is_lost and flights.falls_forever(region, x):
+        return Judgement("unbounded", findings.UNBOUNDED_WITHIN)
+    return judgement
+
+
+def _judge_free(ground: Ground) -> Judgement:
+    model = None
     try:
-        model = ground.model(point)
+        model = ground.model(ground.point)
         judgement = replace(judge_smooth(ground, model), extremes=model.extremes)
     except Halt as halt:
         judgement = _undefined(halt)
     if model and judgement.verdict in ("minimum", "degenerate"):
-        judgement = replace(judgement, is_global=is_lowest(objective, model))
-    if judgement.verdict == "minimum":
+        judgement = replace(judgement, is_global=is_lowest(ground.objective, model))
+    # A slope that turns as it should along every axis has no kink.
+    if model and judgement.verdict == "minimum" and len(model.softest) == ground.size.size:
         return judgement
-    surface = roughness(ground)
-    if surface != "smooth" and (surface, judgement.verdict) != ("edge", "saddle"):
-        sentence = findings.EDGE if surface == "edge" else findings.KINK
-        judgement = Judgement("unknown", sentence, 1e-4 * ground.size if surface == "ridge" else None, rough=True)
-    if (
-        judgement.verdict in ("not-stationary", "unknown", "plateau") and slopes.falls_forever(ground, model)
-    ) or slopes.is_pole(ground):
+    judgement = _unless_rough(ground, judgement)
+    if (judgement.verdict in LOST and slopes.falls_forever(ground, model)) or slopes.is_pole(ground):
         return replace(found("unbounded"), extremes=judgement.extremes)
     return judgement
+
+
+def _unless_rough(ground: Ground, judgement: Judgement, weights: Vector | None = None) -> Judgement:
+    """What derivatives say is void at a kink or at the edge of the domain, unless they found a way down."""
+    surface = roughness(ground, weights)
+    if surface == "edge" and judgement.verdict not in ("saddle", "minimum"):
+        return Judgement("unknown", findings.EDGE, rough=True)
+    if surface != "kink":
+        return judgement
+    at_kink = judge_kink(Face(ground.objective, ground.point, ground.start))
+    return replace(
+        at_kink, is_global=at_kink.verdict in ("minimum", "degenerate") and is_convex(ground.objective, at_kink.holding)
+    )
 
 
 def _undefined(halt: Halt) -> Judgement:

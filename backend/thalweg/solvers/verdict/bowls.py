@@ -22,15 +22,15 @@ DIFFERENCE_REACHES = (1e-3, 1e-5, 1e-7, 0.0)
 DIFFERENCE_GRAIN = EPSILON ** (2 / 3)  # Central differences place x no better than this share of itself.
 
 
-def turning(ground: Ground, model: Model, move: Vector) -> float:
+def turning(ground: Ground, model: Model, move: Vector, if_barred: float = nan) -> float:
     """How fast the slope turns over a move, as a multiple of what the model predicts."""
     there = ground.at(model.point.x + move)
-    if ground.is_confined and not ground.span(there.x - model.point.x) > ground.span(move) / 10:
-        # A limit bars the way, and so raises no objection; unless the move was only too short to change x.
-        return nan if is_rounding(move / 100, model.point.x) or ground.span(move) < 1e-13 else 1.0
-    move = there.x - model.point.x
-    predicted = float(move.dot(model.hessian @ move))
-    return float(move.dot(there.gradient - model.point.gradient)) / predicted if predicted else nan
+    made = there.x - model.point.x
+    if ground.is_confined and not ground.span(made) > ground.span(move) / 10:
+        is_too_short = is_rounding(move / 100, model.point.x) or ground.span(move) < 1e3 * EPSILON
+        return nan if is_too_short else if_barred
+    predicted = float(made.dot(model.hessian @ made))
+    return float(made.dot(there.gradient - model.point.gradient)) / predicted if predicted else nan
 
 
 def confirming_move(ground: Ground, model: Model, axis: Axis, beyond: float = BEYOND) -> Vector | None:
@@ -42,7 +42,8 @@ def confirming_move(ground: Ground, model: Model, axis: Axis, beyond: float = BE
     last_jump = nan
     for length in _lengths(ground, model, axis, beyond):
         for multiple in multiples:
-            ratio = turning(ground, model, multiple * length * axis.ray)
+            # A limit that bars the way raises no objection to a minimum.
+            ratio = turning(ground, model, multiple * length * axis.ray, if_barred=1.0 if axis.bend > 0 else nan)
             if not 1 / AGREEMENT < ratio < AGREEMENT:
                 break
         else:

@@ -24,7 +24,10 @@ SENTENCES: dict[Verdict, str] = {
     "not-stationary": "This is not a stationary point: on its own scale, f still falls from here.",
     "unknown": "The point could not be judged.",
 }
-KINK = "f seems to have a kink here: its gradient jumps, so tests on derivatives do not apply."
+KINK = "There seems to be a kink here: a gradient jumps, and its pieces do not show what the point is."
+KINK_MINIMUM = "This is a local minimum at a kink: the gradient jumps, and f rises in every direction."
+KINK_LEVEL = "This is a kink with nothing lower nearby, but f is level in some direction, so x is poorly determined."
+KINK_FALLS = "This is a kink, but not a minimum: f still falls from here."
 EDGE = "The point lies at the edge of the region where f is defined, so it need not be stationary."
 ILL_CONDITIONED = "The point could not be judged: the Hessian is too large to factor and too ill conditioned to probe."
 COARSE_VALUES = "The point could not be judged: f changes too little for differences to follow. Supply its gradient."
@@ -45,6 +48,7 @@ CUSP = (
     "No feasible point nearby is lower, but no multipliers exist here: the constraints meet in a cusp, or one has no "
     "slope, so their normals cannot balance the gradient. The least change in them moves x far."
 )
+COARSE_CONSTRAINTS = "The point could not be judged: x is so large that rounding hides whether the constraints hold."
 STEEP = "The point could not be judged: f or a constraint has no finite slope here."
 MENDABLE = "This point is not feasible: it breaks {limits}. Feasible points do exist."
 CONFLICTS = {

@@ -13,8 +13,7 @@ from thalweg.solvers.verdict.ground import Ground
 from thalweg.solvers.verdict.limits import is_rounding
 from thalweg.solvers.verdict.models import Axis, Model
 
-# The shares of the travel and the drop that may remain: three digits of x, which in a bowl are six of f.
-DISTANCE, GAIN = 3e-3, 1e-6
+DISTANCE = 3e-3  # The share of the travel that may remain. It is what goes with the ground's share of the drop.
 FLAT_DISTANCE = 5e-2  # At a flat minimum such as x⁶, the usual tolerances leave this much.
 WIDTH = 1e-4  # The share of a bowl's width that may remain: above what eight printed digits leave in a narrow valley.
 NOISIEST = 1e-6  # Rounding spares at least so many digits of x. What is coarser is a kink or a ripple.
@@ -33,7 +32,7 @@ def is_near(ground: Ground, first: Model, offset: Vector, gain: float, *, is_fla
 
 def ends_the_travel(ground: Ground, offset: Vector, gain: float, share: float) -> bool:
     travel, length = ground.travel, norm(offset)
-    if gain > GAIN * ground.drop + 10 * EPSILON * abs(ground.point.f):
+    if gain > ground.gain * ground.drop + 10 * EPSILON * abs(ground.point.f):
         return False
     if length > share * norm(travel):
         return False

@@ -8,26 +8,42 @@ import numpy as np
 from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.solvers.verdict.ground import Ground
 
-Surface = Literal["smooth", "valley", "ridge", "edge"]
+Surface = Literal["smooth", "kink", "edge"]
 
 GAP, DIFFERENCE_GAP = 1e-7, 1e-4  # In sizes. Differences round off a kink over their own step, so theirs is longer.
+FAINT = 1e-6  # Of the gradient: a smaller jump may be its rounding.
 
 
-def roughness(ground: Ground) -> Surface:
+def gaps(ground: Ground) -> Vector:
+    """How near each variable must be to a kink to count as at it: never so near that x could not change."""
+    gap = GAP if ground.objective.exact_derivatives else DIFFERENCE_GAP
+    return np.maximum(gap * ground.size, 100 * EPSILON * np.abs(ground.point.x))
+
+
+def roughness(ground: Ground, weights: Vector | None = None) -> Surface:
+    """Of f, and with `weights`, of that sum of the constraints too."""
     objective, point, size = ground.objective, ground.point, ground.size
-    gap = GAP if objective.exact_derivatives else DIFFERENCE_GAP
-    # In no special direction, and by enough to change x.
-    across = np.cos(np.arange(1.0, size.size + 1)) * np.maximum(gap * size, 100 * EPSILON * np.abs(point.x))
-    jumps: list[Vector] = []
+
+    def slopes(x: Vector, gradient: Vector) -> list[Vector]:
+        return [size * gradient] + (
+            [] if weights is None else [size * (weights @ objective.region.constraints.jacobian(x))]
+        )
+
+    across = np.cos(np.arange(1.0, size.size + 1)) * gaps(ground)  # In no special direction.
+    here, jumps = np.array(slopes(point.x, point.gradient)), list[Vector]()
     for multiple in (1, 100):
-        sides = [
-            objective.gradient_at(objective.region.project(point.x + side * across)) for side in (multiple, -multiple)
-        ]
+        ends = (objective.region.project(point.x + side * across) for side in (multiple, -multiple))
+        sides = [objective.at(end) for end in ends]
         if not all(isfinite(side.f) for side in sides):
             return "smooth" if jumps else "edge"
-        jumps.append(np.concatenate([size * (side.gradient - point.gradient) for side in sides]))
-    short, long = map(norm, jumps)
-    noise = 1e-6 * norm(size * point.gradient) + (0.0 if objective.exact_derivatives else 1e-8 * abs(point.f))
-    if not (short > max(0.5 * long, noise) and (jumps[0] / short).dot(jumps[1] / long) >= 0.9):
-        return "smooth"
-    return "valley" if (sides[0].gradient - sides[1].gradient).dot(across) > 0 else "ridge"
+        jumps.append(np.hstack([np.array(slopes(side.x, side.gradient)) - here for side in sides]))
+    blur = 0.0 if objective.exact_derivatives else 1e-8 * abs(point.f)
+    for slope, short, long in zip(here, *jumps, strict=True):
+        if norm(short) > max(norm(long) / 2, FAINT * norm(slope) + blur) and _are_alike(short, long):
+            return "kink"
+    return "smooth"
+
+
+def _are_alike(a: Vector, b: Vector) -> bool:
+    """Rounding jumps about at random, and a kink the same way at any distance."""
+    return bool((a / norm(a)).dot(b / norm(b)) >= 0.9)

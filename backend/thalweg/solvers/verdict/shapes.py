@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite, isinf, isnan
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -24,7 +24,9 @@ MIXTURES = 10  # Random directions tried where f is flat along several axes.
 STEEPEST_POWER = 30  # A change that grows faster than this power of the distance has its cause elsewhere.
 CANCELLED = 1e-12  # Of the drop. A smaller change may be the cancellation of large terms: slopes must bear it out.
 
-Onset = Literal["sloping", "gradual", "abrupt", "blocked", "none"]
+# A change sets in at once, as a power of the distance, or faster. Or none is met: not before a limit, nearby, or ever.
+Onset = Literal["sloping", "gradual", "abrupt", "blocked", "level", "none"]
+ONSETS = get_args(Onset)
 
 
 class Change(NamedTuple):
@@ -73,15 +75,20 @@ def kind_of(ground: Ground, model: Model, sides: Sequence[tuple[Change, Change]]
     if not changes:
         return "minimum", None
     # Level for ever on one side of the point and not on the other: f has only come too close to its asymptote to tell.
-    is_ledge = any({"none"} < {one.onset, other.onset} - {"blocked"} for one, other in sides)
+    is_ledge = any({"none"} < {one.onset, other.onset} - {"blocked", "level"} for one, other in sides)
     if falls := [change for change in changes if change.amount < 0]:
-        fall = min(falls, key=lambda change: (change.onset == "abrupt", ground.span(change.move)))
+        fall = min(falls, key=lambda change: (ONSETS.index(change.onset), ground.span(change.move)))
         if fall.onset == "sloping":
             return "not-stationary", fall.move
         if fall.onset == "abrupt" or (is_ledge and ground.span(fall.move) > CLOSE[-1]):
             return "plateau", fall.move
         return ("maximum" if len(falls) == len(changes) and not model.curves_upward() else "saddle"), fall.move
-    is_featureless = not (ground.is_confined or model.scale.any() or any(each.onset == "gradual" for each in changes))
+    # With no curvature and only distant walls, f may be flat as a stair is. The lowest that it can be is a floor.
+    is_floor = any(change.amount for change in changes) and model.point.f <= ground.objective.form.least
+    is_shaped = model.scale.any() or any(axis.bend for axis in model.softest) or "gradual" in {c.onset for c in changes}
+    # A jump so close by may be the rounding of terms that cancel, which hides any fall.
+    jumps = any(change.onset == "abrupt" and ground.span(change.move) <= CLOSE[1] for change in changes)
+    is_featureless = not is_floor and (jumps or not (ground.is_confined or is_shaped))
     return ("plateau" if is_ledge or is_featureless else "degenerate"), None
 
 
@@ -106,6 +113,8 @@ class Surroundings:
         ground, point = self.ground, self.model.point
         ray, is_arriving = ray / ground.span(ray), self.is_settled and (ground.is_confined or ground.travel.any())
         for reach in (each for each in reaches if ground.objective.exact_derivatives or each >= DIFFERENCE_BLUR):
+            if reach > CLOSE[-1] and not ground.is_open(point, reach * ray):
+                return Change(0.0, "blocked", ray)
             x = point.x + reach * ray
             if abs(ground.value(x) - point.f) <= self.noise:
                 continue
@@ -117,7 +126,7 @@ class Surroundings:
             change = self._change_to(self._on_the_floor(end))
             if change and (change.onset != "sloping" or reach >= LASTING_SLOPE or not is_arriving):
                 return change
-        return Change(0.0, "none", ray)
+        return Change(0.0, "none" if reaches[-1] > CLOSE[-1] else "level", ray)
 
     def _on_the_floor(self, end: Point) -> Point:
         """A straight ray climbs the side of a valley that curves, even one that leads down."""

@@ -11,6 +11,7 @@ from thalweg.arrays import Matrix, Vector, norm
 from thalweg.linalg.operators import Curvature
 from thalweg.solvers.point import Point
 
+FLAT = 1e-14  # With a unit diagonal, less curvature than this is the rounding of a factorization or a product.
 NO_SLIDE = 1e-6  # In sizes. So short a step does no harm in any direction.
 
 
@@ -25,8 +26,10 @@ class Tangents(Protocol):
     """The moves that keep some constraints as they are: those of the free variables, across no normal."""
 
     free: Vector  # 1 for a variable that may move, and 0 for one that is held.
-    normals: Matrix | csr_array
     force: float  # The slope, per size, that curved constraints bear: its rounding is in the Lagrangian's Hessian.
+
+    @property
+    def normals(self) -> Matrix | csr_array: ...
 
     def along(self, move: Vector) -> Vector: ...
 
@@ -71,7 +74,9 @@ class Model(ABC):
 
     def height(self, gradient: Vector) -> float:
         """The root of gᵀH⁻¹g: the distance to the stationary point, in a norm that no change of variables alters."""
-        return float(np.sqrt(abs(self.step_for(gradient).dot(gradient))))
+        return float(
+            np.sqrt(abs((self.step if gradient is self.point.gradient else self.step_for(gradient)).dot(gradient)))
+        )
 
     @cached_property
     def own_height(self) -> float:
@@ -92,6 +97,14 @@ class Model(ABC):
             if abs(step.dot(self.point.gradient)) >= self.own_height**2 / 2:
                 break
         return step
+
+    def _axis(self, ray: Vector) -> Axis:
+        along = self.tangents.along(ray) if self.tangents else ray
+        if not norm(along / self.size) > 1e-6 * norm(ray / self.size):
+            return Axis(np.zeros_like(ray), 0.0)  # It was no tangent, and only rounding is left of it.
+        along = along / norm(along * self._floored(self.scale))
+        bend = float(along.dot(self.hessian @ along))
+        return Axis(along, bend if abs(bend) > FLAT else 0.0)
 
     def _floored(self, scale: Vector, slope: float = 0.0) -> Vector:
         """A scale for every variable. One with less curvature than this slope would give it is measured by its size."""

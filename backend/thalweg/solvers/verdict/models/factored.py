@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,16 +10,17 @@ from scipy.sparse import csr_array
 from thalweg.arrays import Vector, norm
 from thalweg.linalg.factors import Factor
 from thalweg.linalg.operators import Curvature
+from thalweg.linalg.rows import rescaled, row_sizes
 from thalweg.solvers.point import Halt, Point
-from thalweg.solvers.verdict.models.base import Axis, Model, Tangents
-from thalweg.solvers.verdict.models.lanczos import explored
+from thalweg.solvers.verdict.models.base import FLAT, Axis, Model, Tangents
+from thalweg.solvers.verdict.models.lanczos import ROUGH_STEPS, explored, random_vector
 
-FLAT = 1e-14  # With a unit diagonal, less curvature than this is the rounding of a factorization.
 GIVE = 1e-11  # Of the constraints in a factor that cannot pivot: it must stand clear of rounding, and of the curvature.
 INVERSE_ITERATIONS = 3  # Each raises a flat direction over a curved one by the ratio of their curvatures.
-ROUGH_STEPS = 12  # Of Lanczos: enough for an extreme eigenvalue to about 1%, which is all that a diagnosis needs.
 
 Solve = Callable[[Vector], Vector]
+# `auto` judges the point that it has just polished, with the same Hessian.
+_FACTORS = WeakKeyDictionary[Curvature, Factor | None]()
 
 
 class FactoredModel(Model):
@@ -29,13 +31,22 @@ class FactoredModel(Model):
         super().__init__(point, size, hessian, tangents)
         self.scale = np.sqrt(np.abs(hessian.diagonal()))
         self._units = (tangents.free if tangents else 1.0) / self._floored(self.scale)
-        self._scaled = self._system = hessian.scaled(self._units)
         self._rows = tangents.normals.shape[0] if tangents else 0
-        if tangents and self._rows:
-            normals = csr_array(tangents.normals).multiply(self._units).tocsr()
-            lengths = np.sqrt(normals.multiply(normals).sum(axis=1))
-            self._system = self._scaled.bordered(normals.multiply(1 / np.where(lengths, lengths, 1.0)[:, None]).tocsr())
-        self._definite = self._definite_solver(FLAT)
+        if tangents:
+            self._definite = self._definite_solver(FLAT)
+        else:
+            if hessian not in _FACTORS:
+                _FACTORS[hessian] = hessian.definite_factor(FLAT / np.square(self._units))
+            self._definite = factor.solve if (factor := _FACTORS[hessian]) else None
+
+    @cached_property
+    def _system(self) -> Curvature:
+        """The Hessian with a unit diagonal, bordered by unit normals."""
+        scaled = self.hessian.scaled(self._units)
+        if not (self.tangents and self._rows):
+            return scaled
+        normals = rescaled(csr_array(self.tangents.normals), np.ones(self._rows), self._units)
+        return scaled.bordered(rescaled(normals, 1 / np.maximum(row_sizes(normals), 1e-300)))
 
     def _diagonal(self, shift: float | Vector) -> float | Vector:
         if not self.tangents:
@@ -67,7 +78,7 @@ class FactoredModel(Model):
         """With a shift at most twice the least that makes the Hessian positive, so that its lowest axis stands out."""
         if self._definite:
             return self._definite
-        low, high = FLAT, 4 * self._scaled.largest_entry() + 1
+        low, high = FLAT, 4 * self._system.largest_entry() + 1
         while not (solve := self._definite_solver(high)):
             low, high = high, 100 * high
             if not high < 1e300:
@@ -91,20 +102,16 @@ class FactoredModel(Model):
         """Newton's step is one of them: along a random mixture of many like axes, their faults would cancel."""
         # Only in the units of the shift is the lowest axis of an indefinite Hessian the one that the inverse favours.
         weights = 1 / self.size if self._definite else self._floored(self.scale)
-        ray = np.random.default_rng(0).standard_normal(self.size.size) / weights
+        ray = random_vector(self.size.size) / weights
         for count in range(1, 10 * INVERSE_ITERATIONS):
             ray = self._convex(ray * weights / (norm(ray * weights) or 1.0) * weights)
             if count >= INVERSE_ITERATIONS and (self._definite or self._axis(ray).bend < 0):
                 break
-        tangents = (self.tangents.along(each) if self.tangents else each for each in (ray, self.step))
-        return [self._axis(each) for each in tangents if each.any()]
-
-    def _axis(self, ray: Vector) -> Axis:
-        ray = ray / (norm(ray * self._floored(self.scale)) or 1.0)
-        bend = float(ray.dot(self.hessian @ ray))
-        return Axis(ray, bend if abs(bend) > FLAT else 0.0)
+        return [axis for axis in map(self._axis, (ray, self.step)) if axis.ray.any()]
 
     def curves_upward(self) -> bool:
+        if self.tangents:
+            return self._axis(random_vector(self.size.size) * self.size).bend > 0
         least, greatest = self.extremes() or (0.0, 0.0)
         return greatest > FLAT * abs(least)
 

@@ -1,13 +1,13 @@
 """The model of a problem whose Hessian is known only by its products with vectors."""
 
-from collections.abc import Callable
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
-from thalweg.arrays import EPSILON, Vector, norm
+from thalweg.arrays import EPSILON, Vector
 from thalweg.linalg import krylov
+from thalweg.linalg.krylov import Product
 from thalweg.linalg.operators import Curvature
 from thalweg.solvers.point import Halt, Point
 from thalweg.solvers.verdict.models.base import Axis, Model, Tangents
@@ -15,12 +15,13 @@ from thalweg.solvers.verdict.models.base import Axis, Model, Tangents
 FLAT = 1e-13  # Of the greatest curvature: less is the rounding of a long recurrence.
 WORK = 20_000_000  # Products times variables, for one solve: a few seconds.
 MOST_STEPS = 1000  # Of Lanczos. Its tridiagonal matrix then takes a tenth of a second to decompose.
+ROUGH_STEPS = 12  # Enough for an extreme eigenvalue to about 1%, which is all that a diagnosis needs.
 SOLVED, USABLE = 1e-6, 1e-2  # Of the gradient: the residual that a solve aims for, and the one that it must reach.
 
 
-def explored(product: Callable[[Vector], Vector], n: int, most: int) -> krylov.Lanczos:
+def explored(product: Product, n: int, most: int, precondition: Product | None = None) -> krylov.Lanczos:
     """A Krylov space whose least Ritz value has settled to 1%, or as far as `most` steps take it."""
-    space, next_look = krylov.Lanczos(product, np.random.default_rng(0).standard_normal(n)), 15
+    space, next_look = krylov.Lanczos(product, random_vector(n), precondition), 15
     for count, (_, _, beta) in enumerate(islice(space, most), 1):
         if count == next_look:
             values, lowest = space.ritz()
@@ -32,6 +33,10 @@ def explored(product: Callable[[Vector], Vector], n: int, most: int) -> krylov.L
     return space
 
 
+def random_vector(n: int) -> Vector:
+    return np.random.default_rng(0).random(n) - 0.4  # Off centre, since the softest axis often has one sign.
+
+
 class LanczosModel(Model):
     """Its curvatures lie inside the true spectrum, and approach its ends quickly."""
 
@@ -41,51 +46,42 @@ class LanczosModel(Model):
         super().__init__(point, size, hessian, tangents)
         self._most = max(200, WORK // size.size)
         self.scale = np.sqrt(np.abs(hessian.diagonal()))
-        # Tangents are orthogonal projections in units of size. Otherwise a unit diagonal conditions the solves best.
-        self._units = size if tangents else 1 / self._floored(self.scale)
-        # Below what the rounding of x does to the gradient, there is nothing left to solve for.
-        self._rounding = 10 * EPSILON * norm(self._units * self.scale * self.scale * point.x)
+        if tangents:
+            # A preconditioner that keeps to the tangents keeps the whole Krylov space to them.
+            self._precondition: Product = lambda v: tangents.along(size * size * v)
+        else:
+            self._precondition = hessian.preconditioner().solve
         self.__dict__["step"], self.is_resolved = self._solved(point.gradient)
 
-    def _product(self, v: Vector) -> Vector:
-        if not self.tangents:
-            return self._units * (self.hessian @ (self._units * v))
-        along = self.tangents.along(self._units * v)
-        bent = self.tangents.along(self._units**2 * (self.hessian @ along))
-        # Across the tangents the operator is made stiff, so that nothing is found there.
-        stiffness = float(np.abs(self.scale * self.size).max()) ** 2 + self.tangents.force
-        return bent / self._units + stiffness * (v - along / self._units)
-
     def _solved(self, gradient: Vector) -> tuple[Vector, bool]:
-        target, step = -self._units * gradient, np.zeros_like(gradient)
-        residual = slope = norm(target)
-        approximations = islice(krylov.minres(krylov.Lanczos(self._product, target)), self._most)
-        while residual > max(SOLVED * slope, 1e-3 * self._rounding) and (better := next(approximations, None)):
+        space, step = krylov.Lanczos(self.hessian.__matmul__, -gradient, self._precondition), np.zeros_like(gradient)
+        if not (residual := space.size):
+            return step, True
+        # Below what the rounding of x does to the gradient, there is nothing left to solve for.
+        rounding = 10 * EPSILON * space.measured(self.hessian @ (self.point.x * random_vector(step.size)))[1]
+        approximations = islice(krylov.minres(space), self._most)
+        while residual > max(SOLVED * space.size, 1e-3 * rounding) and (better := next(approximations, None)):
             step, residual = better
-        return self._units * step, residual <= max(USABLE * slope, self._rounding)
+        return step, residual <= max(USABLE * space.size, rounding)
 
     def step_for(self, gradient: Vector) -> Vector:
-        return self.step if gradient is self.point.gradient else self._solved(gradient)[0]
+        return self._solved(gradient)[0]
 
     def _damped(self, damping: float) -> Vector:
         return self.step  # A Krylov solve meets the stiff directions first, and is damped by stopping early.
 
     @cached_property
     def _space(self) -> krylov.Lanczos:
-        return explored(self._product, self.size.size, min(self._most, MOST_STEPS))
+        return explored(self.hessian.__matmul__, self.size.size, min(self._most, MOST_STEPS), self._precondition)
 
     @cached_property
     def softest(self) -> list[Axis]:
-        """Scaling hides a variable of little curvature, so the one with least is an axis too, as is Newton's step."""
+        """A preconditioner hides a variable of little curvature, so the one with least is an axis too."""
         values, lowest = self._space.ritz()
-        least = (np.arange(self.size.size) == np.argmin(self.scale * self.size)) * self._units
-        rays = [self._units * self._space.combine(lowest), self.step, least]
-        rays = [self.tangents.along(ray) for ray in rays] if self.tangents else rays
-        rays = [ray / norm(ray / self._units) for ray in rays if ray.any()]
-        bends = [float(ray.dot(self.hessian @ ray)) for ray in rays]
-        return [
-            Axis(ray, bend * (abs(bend) > FLAT * np.abs(values).max())) for ray, bend in zip(rays, bends, strict=True)
-        ]
+        least = 1.0 * (np.arange(self.size.size) == np.argmin(self.scale * self.size))
+        first, *others = (self._axis(ray) for ray in (self._space.combine(lowest), self.step, least))
+        first = first if abs(values[0]) > FLAT * np.abs(values).max() else Axis(first.ray, 0.0)
+        return [axis for axis in (first, *others) if axis.ray.any()]
 
     def curves_upward(self) -> bool:
         values, _ = self._space.ritz()
@@ -94,5 +90,5 @@ class LanczosModel(Model):
     def extremes(self) -> tuple[float, float] | None:
         if self.tangents:
             return None
-        values, _ = explored(self.hessian.__matmul__, self.size.size, 100).ritz()
-        return float(values[0]), float(values[-1])
+        values, (ray, bend) = explored(self.hessian.__matmul__, self.size.size, ROUGH_STEPS).ritz()[0], self.softest[0]
+        return min(float(values[0]), bend / float(ray.dot(ray))), float(values[-1])

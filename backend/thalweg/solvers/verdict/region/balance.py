@@ -1,5 +1,6 @@
 """Which limits hold the point, and with what force? The multipliers come from the point, never from its method."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from thalweg.solvers.verdict.region.sites import Mask, Sides, Site
 TOUCHING = 1e-11  # In sizes: where Newton's method has ended, a limit is this close or not active.
 REACHES = (TOUCHING, 1e-9, 1e-7, 1e-5, 3e-4, 3e-3)  # A method may have stopped so far short of an active limit.
 NOISE, DIFFERENCE_NOISE = 1e-12, 1e-7  # Of the forces in a balance: a smaller one has no reliable sign.
+STEEPEST = 1e100  # Stands for the infinite slope with which √x presses on the bound x ≥ 0.
 MOST_RELEASES = 8  # Each takes a factorization, and lets go of every limit that pulls.
 
 
@@ -29,6 +31,7 @@ class Balance(NamedTuple):
 def likeliest_balance(face: Face, site: Site, gradient: Vector) -> Balance:
     """Over the limits within the reach at which the point is nearest to both touching them and being balanced."""
     slope, best, least, tried = norm(gradient * face.size), None, np.inf, -1
+    slope = max(slope, sqrt(slope * face.drop))  # A gradient that has all but vanished needs no limit to balance it.
     for reach in REACHES:
         if reach >= least:
             break
@@ -45,6 +48,7 @@ def likeliest_balance(face: Face, site: Site, gradient: Vector) -> Balance:
 
 def balance(face: Face, site: Site, gradient: Vector, reach: float = TOUCHING) -> Balance:
     """The forces of the limits within reach that leave the least of the gradient. A limit that pulls is let go."""
+    gradient = np.clip(gradient, -STEEPEST, STEEPEST)
     near = held = (site.gaps <= reach) | site.is_equality
     for _ in range(MOST_RELEASES):
         found = _least_squares(face, site, gradient, held)

@@ -13,9 +13,10 @@ from thalweg.solvers.verdict.findings import Judgement, found
 from thalweg.solvers.verdict.models import SPECTRAL_UP_TO, Model
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.region.sites import Mask, Site
-from thalweg.solvers.verdict.shapes import CLOSE, MIXTURES, Change, Surroundings
+from thalweg.solvers.verdict.shapes import MIXTURES, Change, Surroundings
 
 MOST_FACES, MOST_LARGE_FACES = 60, 3  # There are 2ᵏ for k idle limits. Past this, nothing is claimed but `degenerate`.
+REACHES = (1e-6, 1e-4, 1e-3, 1e-2, 0.1)  # In sizes. Few, since each probe must be placed in the region.
 INWARD = 1e-9  # Of a unit ray: it crosses a limit that it approaches faster than this.
 
 
@@ -37,14 +38,16 @@ def judge_cone(face: Face, model: Model, idle: Mask) -> Judgement:
         rays = [side * axis.ray / face.span(axis.ray) for axis in doubtful for side in (1, -1)]
         crossings = [_crossing(face, site, ray) * released for ray in rays]
         open_rays = [ray for ray, crossing in zip(rays, crossings, strict=True) if crossing.max() <= INWARD]
-        changes = [around.first_change(ray, CLOSE) for ray in open_rays]
+        changes = [around.first_change(ray, REACHES) for ray in open_rays]
         if any(not _is_regular_rise(change) for change in changes):
             verdict = "degenerate"
         if not count:
-            changes += [around.first_change(ray, CLOSE) for ray in _into(face, site, idle, rays)]
+            changes += [around.first_change(ray, REACHES) for ray in _into(face, site, idle, rays)]
         if falls := [change for change in changes if change.amount < 0]:
-            fall = min(falls, key=lambda change: (change.onset == "sloping", face.span(change.move)))
+            fall = min(falls, key=lambda change: (change.onset != "sloping", face.span(change.move)))
             return found("not-stationary" if fall.onset == "sloping" else "saddle", _lengthened(wider, bent, fall.move))
+        if verdict == "degenerate" and all(axis.bend >= 0 for axis in doubtful):
+            continue  # Nothing within this face curves downward, and nothing there can restore a `minimum`.
         for narrower in _narrower(released, np.max(crossings, axis=0), most):
             if narrower.any() and narrower.tobytes() not in seen:
                 seen.add(narrower.tobytes())

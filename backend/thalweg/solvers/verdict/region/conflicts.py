@@ -5,15 +5,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from thalweg.arrays import Vector, norm
+from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.linalg.rows import rescaled
+from thalweg.solvers.verdict import findings
+from thalweg.solvers.verdict.elsewhere import convex_rows
+from thalweg.solvers.verdict.findings import Judgement
 from thalweg.solvers.verdict.ground import LONG_SUM
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.region.sites import Mask, Site
 
 TOLERATED = 1e-6  # The violation, in the user's units, that every method here and elsewhere accepts by default.
 SMALL_MOVE = 1e-5  # Of the travel or of x. If more is needed to mend a violation, its units only make it look small.
-EIGHT_DIGITS = 1e-8  # Of the travel. If less is needed, its units only make it look large.
+PATIENCE = 30  # Newton's corrections, from a point that may be far outside.
 STUCK = 1e-3  # The share of the violation that a move of one size must be able to remove.
 PROOF = 1e-5  # The share that must remain whatever the move: a hundred times the tolerance of the linear programs.
 MOST_CUTS = 25  # Rounds of tangent planes, which close in on a convex constraint quickly.
@@ -32,14 +35,31 @@ def is_feasible(face: Face) -> bool:
         return True
     move = excess / site.lengths * float(face.size.max())
     is_tolerated = (excess <= TOLERATED) & (move <= SMALL_MOVE * max(travel, norm(site.x)))
-    is_tolerated |= (excess <= EIGHT_DIGITS * site.terms) & (move <= EIGHT_DIGITS * travel)
-    return bool((is_tolerated | (excess <= LONG_SUM / 10 * site.rounding)).all())
+    return bool((is_tolerated | (excess <= LONG_SUM * EPSILON * site.terms)).all())
 
 
-def restored(face: Face) -> Site | None:
-    """A feasible point. The second try steps off a point where a violated constraint has no slope."""
+def is_out_of_sight(face: Face) -> bool:
+    """Whether only rounding excuses a violation that would have been plain at the start."""
+    site, excess = face.site, np.abs(face.site.excess)
+    if not (excess > TOLERATED).any():
+        return False
+    terms = site.moved(face.start.x).terms + np.abs(site.values - site.excess)
+    return bool((excess > TOLERATED * np.maximum(terms, 1.0)).any())
+
+
+def judge_infeasible(face: Face) -> Judgement:
+    # The second try steps off a point where a violated constraint has no slope.
     aside = 1e-2 * face.size * np.cos(np.arange(1.0, face.size.size + 1))
-    return face.place(face.site.x, 30) or face.place(face.site.x + aside, 30)
+    if restored := face.place(face.site.x, PATIENCE) or face.place(face.site.x + aside, PATIENCE):
+        return Judgement("infeasible", findings.MENDABLE, restored.x - face.site.x, blamed=broken(face.site).limits)
+    extent, limits = conflict_at(face, *convex_rows(face.objective.region.constraints, face.size.size))
+    return Judgement(
+        "infeasible",
+        findings.CONFLICTS[extent],
+        blamed=limits,
+        is_conflict=extent != "point",
+        is_global=extent == "everywhere",
+    )
 
 
 def conflict_at(face: Face, convex: Mask, concave: Mask) -> Conflict:

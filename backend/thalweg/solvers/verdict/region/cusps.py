@@ -33,7 +33,7 @@ def is_tip(face: Face) -> bool:
         return False
     target = point.x + REACH * downhill / slope
     strict = face.holding(face.sides)
-    strict.dependent, strict._frames = 1e-15, []
+    strict.dependent = 1e-15
     quick, slow = strict.place(target, 6), strict.place(target, PATIENCE)
     if quick or not slow or face.span(slow.x - site.x) > TIP:
         return False

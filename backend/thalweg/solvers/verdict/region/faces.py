@@ -6,14 +6,15 @@ from math import nan
 import numpy as np
 
 from thalweg.arrays import EPSILON, Vector
+from thalweg.linalg.rows import rescaled, row_sizes
 from thalweg.solvers.objective import Objective, Point
-from thalweg.solvers.verdict.ground import LONG_SUM, Ground
-from thalweg.solvers.verdict.models import Model, model_at
+from thalweg.solvers.verdict.ground import ALIKE, LONG_SUM, Ground
+from thalweg.solvers.verdict.models import SPECTRAL_UP_TO, Model, model_at
 from thalweg.solvers.verdict.region.frames import DEPENDENT, Frame
 from thalweg.solvers.verdict.region.sites import Mask, Sides, Site
 
 MOST_CORRECTIONS = 12  # Newton's method needs half as many from anywhere near; it needs more only at a cusp.
-SAME_NORMALS = 1e-7  # In sizes. Over so short a way, the normals need not be factored again.
+SAME_NORMALS = 1e-7  # In sizes. Over so short a way, many normals need not be factored again.
 DIFFERENCE_DEPENDENT = 1e-7  # Normals from differences are no better than this.
 
 
@@ -21,27 +22,50 @@ class Face(Ground):
     """Every point that it returns is feasible. Its gradient is the Lagrangian's, and so lies along the face."""
 
     is_confined = True
+    gain = 1e-8  # Much of the drop was across the face, and says little of what remains along it.
 
     def __init__(self, objective: Objective, point: Point, start: Point) -> None:
         """At first only the equalities are held."""
         super().__init__(objective, point, start)
         self.judged, self.site = point, Site(objective.region, point.x, self.size)
-        self.sides: Sides = 1.0 * self.site.is_equality
+        self.sides: Sides = self.site.is_equality.astype(float)
         self.slopes = np.abs(np.nan_to_num(point.gradient, posinf=0.0, neginf=0.0))
         # From an infeasible start f may end where it began, and the run has still come a long way.
         self.drop = max(self.drop, float(self.slopes.dot(np.abs(self.travel))))
         self.dependent = DEPENDENT if objective.exact_derivatives else DIFFERENCE_DEPENDENT
         self._frames: list[Frame] = []
 
+    def _sizes(self) -> Vector:
+        width = self.objective.region.upper - self.objective.region.lower
+        return np.minimum(super()._sizes(), np.where(width > 0, width, np.inf))
+
+    def _did_work(self, travel: Vector) -> Mask:
+        """For f, or for any constraint."""
+        rows, did_work = self.objective.region.constraints, super()._did_work(travel)
+        for end in (self.start, self.point) if rows.m else ():
+            work = rescaled(abs(rows.jacobian(end.x)), np.ones(rows.m), travel)
+            shares = rescaled(work, 1 / np.maximum(row_sizes(work), 1e-300))
+            did_work |= np.ones(rows.m) @ shares > 1 / ALIKE
+        return did_work
+
     def holding(self, sides: Sides) -> "Face":
         other = copy(self)
         other.sides = sides
         return other
 
+    def curved_weights(self) -> Vector | None:
+        """Weights for a sum of the curved constraints that touch, in which no kink of theirs cancels."""
+        n, rows = self.size.size, self.objective.region.constraints
+        chosen = (self.site.gaps[n:] <= 1e-6) & ~rows.is_linear & (self.site.lengths[n:] > 0)
+        weights = np.where(chosen, 2 + np.cos(np.arange(rows.m)), 0.0) / np.where(chosen, self.site.lengths[n:], 1.0)
+        return weights if chosen.any() else None
+
     def frame(self, site: Site, held: Mask) -> Frame:
         is_linear = self.objective.region.constraints.is_linear[held[site.x.size :]].all()
+        reach = SAME_NORMALS if site.x.size > SPECTRAL_UP_TO else 0.0
         for frame in self._frames:
-            if (frame.held == held).all() and (is_linear or self.span(site.x - frame.site.x) <= SAME_NORMALS):
+            is_alike = frame.dependent == self.dependent and (frame.held == held).all()
+            if is_alike and (is_linear or self.span(site.x - frame.site.x) <= reach):
                 return frame
         self.objective.clock.check()
         self._frames[:] = Frame(site, held, self.dependent), *self._frames[:3]
@@ -71,6 +95,10 @@ class Face(Ground):
             x, last = x + move, worst
         return site if (np.abs(site.excess) <= LONG_SUM * site.rounding).all() else None
 
+    def is_open(self, point: Point, move: Vector) -> bool:
+        site = self.place(point.x + move, 1)
+        return bool(site and self.span(site.x - point.x - move) <= 1e-6 * self.span(move))
+
     def value(self, x: Vector) -> float:
         return self.objective.value(site.x) if (site := self.place(x)) else nan
 
@@ -87,6 +115,8 @@ class Face(Ground):
         for _ in range(2 if frame.rows.size else 0):  # The frame may be that of a site close by.
             multipliers = multipliers + frame.multipliers(left)
             left = (slope + multipliers @ site.jacobian) * frame.free
+        if frame.rows.size:
+            left[np.abs(left) <= 4 * EPSILON * (np.abs(slope) + np.abs(multipliers) @ site.magnitudes)] = 0.0
         return Point(site.x, point.f, left, multipliers=multipliers)
 
     def model(self, point: Point) -> Model:

@@ -27,8 +27,8 @@ class Frame:
 
     def __init__(self, site: Site, held: Mask, dependent: float = DEPENDENT) -> None:
         n = site.x.size
-        self.site, self.held, self.free = site, held, 1.0 * ~held[:n]
-        self.rows = np.flatnonzero(held[n:])
+        self.site, self.held, self.free = site, held, (~held[:n]).astype(float)
+        self.rows, self.dependent = np.flatnonzero(held[n:]), dependent
         self._units, self.is_dependent = site.size * self.free, False
         if not self.rows.size:
             return

@@ -45,7 +45,8 @@ class Site:
     @cached_property
     def terms(self) -> Vector:
         """How large the terms are that make up each value."""
-        return np.abs(self.values) + np.concatenate([np.zeros(self.x.size), self.magnitudes @ np.abs(self.x)])
+        terms: Vector = np.abs(self.values) + np.append(np.zeros(self.x.size), self.magnitudes @ np.abs(self.x))
+        return terms
 
     @cached_property
     def rounding(self) -> Vector:
@@ -55,11 +56,12 @@ class Site:
     @cached_property
     def excess(self) -> Vector:
         """How far each value lies above its range, or if negative, below it."""
-        return self.values - np.minimum(np.maximum(self.values, self.lower), self.upper)
+        excess: Vector = self.values - np.minimum(np.maximum(self.values, self.lower), self.upper)
+        return excess
 
     @cached_property
     def is_equality(self) -> Mask:
-        return self.lower == self.upper
+        return np.equal(self.lower, self.upper)
 
     @cached_property
     def nearer(self) -> Sides:

@@ -1,9 +1,9 @@
-import re
 from math import pi
 
 import numpy as np
 import pytest
 
+import thalweg
 from tests.support.solving import ROSENBROCK, run, verdict_at
 from thalweg.problems.callables import CallableProblem
 from thalweg.problems.formula.typed import objective_problem
@@ -43,7 +43,18 @@ SUBTLE = [
     ("1 + 0x", [1], [1], "plateau"),
     ("tan(x)", [-pi / 2], [0], "unbounded"),
     ("log(abs(x - 3))", [3 - 1e-15], [1], "unbounded"),
-    ("x^2 - abs(x)", [0], [0], "unknown"),
+    ("(x - 1.7e9)^2", [1.7e9 + 1e-3], [1.7e9 + 1e-3], "not-stationary"),
+    ("(x - 1.7e9)^2 + cosh(y)", [1.7e9 + 1000, 1e-9], [1.7e9 + 1000, 1e-9], "not-stationary"),
+    ("(x - 1.7e9)^2 + log(x)", [1.7e9 + 1000], [1.7e9 + 1000], "not-stationary"),
+    ("(x - 0.1)^2 + (x + y - 0.3)^2", [0.1, 0.2], [0.1, 0.2], "minimum"),
+    (ROSENBROCK, [1 + 1e-8, 1 - 1e-8], [1 + 1e-8, 1 - 1e-8], "minimum"),
+    # Next to nothing of a long way remains, but the point has not arrived.
+    ("x^4 + x^2", [3], [1e4], "not-stationary"),
+    ("x^4 + x^2", [1e4], [1e8], "not-stationary"),
+    ("1e6x^2 + (y - 1)^2", [0, 1.5], [1000, 1.5], "not-stationary"),
+    ("1e6x^2 + (y - 1)^4", [0, 3], [100, 3], "not-stationary"),
+    ("floor(x)^2 + floor(y)^2", [5.5, 3.5], [5.5, 3.5], "plateau"),
+    ("floor(x)^2 + floor(y)^2", [0.5, 0.3], [5.5, 3.5], "degenerate"),
     ("x^1.5 + x", [1e-200], [1], "unknown"),
 ]
 
@@ -51,13 +62,6 @@ SUBTLE = [
 @pytest.mark.parametrize(("formula", "x", "start", "verdict"), SMOOTH + SUBTLE)
 def test_verdict(formula, x, start, verdict):
     assert verdict_at(formula, x, start) == verdict
-
-
-@pytest.mark.parametrize(("formula", "x", "start", "verdict"), SMOOTH)
-@pytest.mark.parametrize(("height", "units"), [(1e-30, (1, 1)), (1e30, (1, 1)), (1, (1e-8, 1e-3)), (1e-9, (1e6, 1e-6))])
-def test_verdict_does_not_depend_on_units(formula, x, start, verdict, height, units):
-    scaled = re.sub(r"(?<![a-z])[xy]", lambda name: f"({name[0]}/{units['xy'.index(name[0])]})", formula)
-    assert verdict_at(f"{height}({scaled})", np.multiply(x, units), np.multiply(start, units)) == verdict
 
 
 @pytest.mark.parametrize(("formula", "x", "start", "verdict"), SMOOTH)
@@ -98,3 +102,44 @@ def test_extreme_eigenvalues_and_condition_number(n):
     formula = "x[1]^2 + 3 sum(i = 2..n-1, x[i]^2) + 50x[n]^2"
     found = run(objective_problem(formula, n), method="l-bfgs").diagnosis
     assert (found.min_eigenvalue, found.max_eigenvalue, found.condition_number) == pytest.approx((2, 100, 50))
+
+
+def test_a_timestamp_is_no_scale():
+    assert run("(x - 1.7e9)^2", [1.7e9 + 1000], max_iterations=0).verdict == "not-stationary"
+
+
+@pytest.mark.parametrize("shift", [0, 1e6])
+def test_fifteen_steps_leave_rosenbrock_unsolved_wherever_it_lies(shift):
+    formula = f"(1 - (x - {shift}))^2 + 100((y - {shift}) - (x - {shift})^2)^2"
+    assert run(formula, [shift - 1.2, shift + 1], "bfgs", max_iterations=15).verdict == "not-stationary"
+
+
+@pytest.mark.parametrize(("formula", "x0"), [("sech(x)", 0.2), ("1/x", 1)])
+def test_a_tail_is_a_plateau(formula, x0):
+    result = run(formula, x0)
+    assert (result.verdict, result.x[0] > x0) == ("plateau", True)
+
+
+@pytest.mark.parametrize(
+    ("formula", "x0", "is_lowest"),
+    [
+        ("x^2 + x y + 3y^2 - x", 1, True),
+        ("exp(x) - 2x + (x - y)^2", 1, True),
+        (ROSENBROCK, [-1.2, 1], True),
+        (f"7 + {ROSENBROCK}", [-1.2, 1], True),
+        ("sin(x)", 1, True),
+        ("(x^2 - 1)^2 + 0.3x", 1, False),
+        ("(x^2 - 1)^2 + 1e-9(x + 1)^2", 1e3, False),
+        ("x^2 - 5exp(-1e8(x - 1.234)^2)", 1, False),
+        ("x + 1/x", 3, False),
+    ],
+)
+def test_a_lower_minimum_is_said_to_be_possible_only_if_it_is(formula, x0, is_lowest):
+    result = run(formula, x0, "newton" if "1e-9" in formula else "auto")
+    assert (result.verdict, "may lie elsewhere" not in result.diagnosis.sentence) == ("minimum", is_lowest)
+
+
+def test_a_linear_fit_with_a_parameter_of_zero_is_the_minimum():
+    solution = thalweg.fit("y = a + b*x", {"x": [1, 2, 3, 4], "y": [2, 4, 6, 8]})
+    assert (solution.x, solution.verdict) == (pytest.approx([0, 2], abs=1e-12), "minimum")
+    assert "may lie" not in solution.diagnosis.sentence

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.solvers.test_verdict import SMOOTH
+from tests.solvers.verdict.test_smooth import SMOOTH
 from tests.support.solving import ROSENBROCK, verdict_at
 from thalweg.problems.base import Problem
 from thalweg.problems.formula.typed import objective_problem
