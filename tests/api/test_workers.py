@@ -43,6 +43,11 @@ def test_a_request_that_eats_memory_or_crashes_is_refused(hasty, x, cause):
     assert strict(evaluate(hasty, "trap", [0]))["f"] == 0
 
 
+def test_a_request_whose_worker_is_killed_goes_to_another(hasty):
+    assert strict(evaluate(hasty, "trap", [4]))["f"] == 16
+    assert (hasty.folder / "trap.killed").exists()
+
+
 def test_a_request_whose_client_has_gone_is_stopped(service):
     body = '{"problem": "trap", "x": [1]}'
     headers = f"Host: localhost\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
@@ -70,5 +75,5 @@ def test_a_large_run_that_is_killed_keeps_its_start(service):
 def test_the_server_outlives_the_process_that_its_workers_come_from(hasty):
     for process in hasty.descendants():
         process.kill()
-    until(lambda: evaluate(hasty, BOWL, [1, 2]).is_success, every=0.1)
+    until(lambda: evaluate(hasty, BOWL, [1, 2]).is_success, every=0.1)  # The libraries must load again.
     assert hasty.solve(BOWL, "newton")["result"]["x"] == [0, 0]

@@ -74,7 +74,10 @@ def glutton(objective, point, *, megabytes: int = 1):
 
 
 def trap(x):
-    """At 1 it hangs, having noted its process id in trap.began; at 2 it asks for 2 GB; at 3 it crashes."""
+    """At 1 it hangs, having noted its process id in trap.began; at 2 it asks for 2 GB; at 3 it crashes.
+
+    At 4 it is killed, the first time.
+    """
     if x[0] == 1:
         Path("trap.began").write_text(str(os.getpid()))
         hold_the_interpreter()
@@ -83,6 +86,9 @@ def trap(x):
     if x[0] == 3:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         os.abort()
+    if x[0] == 4 and not Path("trap.killed").exists():
+        Path("trap.killed").touch()
+        os.kill(os.getpid(), signal.SIGKILL)
     return x[0] ** 2
 
 

@@ -7,6 +7,7 @@ import asyncio
 import inspect
 from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial, wraps
+from secrets import token_hex
 from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request, Response
@@ -27,6 +28,7 @@ UPLOAD_PATHS = ("/api/datasets", "/api/profiles/table")
 PASSED_ON = ("type", "http_version", "method", "scheme", "path", "raw_path", "root_path", "query_string", "headers")
 # A client that hangs up sooner may have meant to: its job is still stored.
 ABANDONED_AFTER_SECONDS = 1.0
+MOST_ATTEMPTS = 3  # Workers are often killed together, so the second may be dying too.
 
 
 class Later(Response):
@@ -99,8 +101,10 @@ async def _unless_abandoned(request: Request, work: Awaitable[Value]) -> Value:
 
 async def _pass_on(request: Request, body: Spool) -> Response:
     scope = {name: request.scope[name] for name in PASSED_ON}
-    may_repeat = request.method == "GET" or bool(request.headers.get("idempotency-key"))
-    reply = await _ask(request, scope, body, may_repeat=may_repeat)
+    if request.method == "POST" and not request.headers.get("idempotency-key"):
+        # With a key, any request can be repeated if its worker is killed.
+        scope["headers"] = [(b"idempotency-key", token_hex().encode()), *scope["headers"]]
+    reply = await _ask(request, scope, body)
     return await _finish(request, reply) if isinstance(reply, Later) else reply
 
 
@@ -112,19 +116,19 @@ async def _finish(request: Request, later: Later) -> Response:
         await hub.waiting.until_ended(later.key, later.seconds, hub.flush)
     elif later.seconds:
         await hub.waiting.until_ended(later.key, later.seconds)
-    return await _ask(request, later.view, Spool(), may_repeat=True)
+    return await _ask(request, later.view, Spool())
 
 
-async def _ask(request: Request, question: Scope | View, body: Spool, *, may_repeat: bool) -> Response:
+async def _ask(request: Request, question: Scope | View, body: Spool, attempts: int = MOST_ATTEMPTS) -> Response:
     hub: Hub = request.state.hub
     limit = "max_upload_seconds" if request.scope["path"] in UPLOAD_PATHS else "max_request_seconds"
     content = Spool()
     try:
         head: Head | Later = await hub.calls.call(partial(request.state.answer, question), body, content, limit)
     except WorkerLostError:
-        if not may_repeat:
+        if attempts == 1:
             raise
-        return await _ask(request, question, body, may_repeat=False)
+        return await _ask(request, question, body, attempts - 1)
     if isinstance(head, Later):
         return head
     pieces = content.pieces()

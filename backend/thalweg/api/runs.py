@@ -1,7 +1,7 @@
 """Runs: posting, following and reading them."""
 
 import asyncio
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, Literal
 
 import orjson
@@ -16,6 +16,8 @@ from thalweg.api.hub import Serving
 from thalweg.api.routing import Later, routes
 from thalweg.api.schemas import Page, RunBrief, run_brief
 from thalweg.api.tables import DOWNLOADS, download
+from thalweg.fits.report import FitReport
+from thalweg.runs.judging import Diagnosis
 from thalweg.runs.results import Result
 from thalweg.runs.solving import Task, problem_of
 from thalweg.runs.specs import RunSpec
@@ -26,7 +28,6 @@ from thalweg.studies.exports import trace_columns, trace_sheet
 
 router = routes("Runs")
 Numbers = list[float | None]
-EMPTY_RESULT = Result(status="refused", message="").model_dump(mode="json")
 
 
 class Run(RunBrief):
@@ -53,9 +54,22 @@ class TraceColumns(BaseModel):
     violation: Numbers | None = Field(None, description="Present with bounds or constraints")
 
 
+@cache
+def _defaults(model: type[BaseModel]) -> dict[str, Any]:
+    return model.model_construct().model_dump(mode="json")
+
+
+def _completed(stored: bytes) -> dict[str, Any]:
+    """A result that an earlier version stored lacks the fields that have come since."""
+    result: dict[str, Any] = orjson.loads(stored)
+    for part, model in ((result, Result), (result.get("diagnosis"), Diagnosis), (result.get("fit"), FitReport)):
+        if part:
+            part |= _defaults(model) | part
+    return result
+
+
 def whole_run(row: Record) -> dict[str, Any]:
-    # A result that an earlier version stored lacks the fields that have come since.
-    result = EMPTY_RESULT | orjson.loads(row.result) if row.result else None
+    result = _completed(row.result) if row.result else None
     return run_brief(row) | {"batch": row.batch, "request": row.request, "result": result}
 
 

@@ -60,6 +60,8 @@ TRACED = with_outputs(Job.state, Job.method, Job.label, REQUEST.label("request")
     *A_RUN
 )
 ADD = insert(Job)
+RUN_BY_KEY = select(Job.id, REQUEST).where(Job.idempotency_key == bindparam("key"))
+BATCH_BY_KEY = select(Batch.id, Batch.request).where(Batch.idempotency_key == bindparam("key"))
 WAITING = select(func.count()).select_from(Job).where(Job.state == "queued")
 KEYS = bindparam("keys", type_=Key, expanding=True)
 IS_OPEN = or_(*(Job.state == state for state in OPEN))
@@ -123,9 +125,7 @@ class Records:
     def add_run(self, job: NewJob, key: str | None) -> str:
         row = job.row() | {"idempotency_key": key or None}
         with self._database.writing(durable=False) as connection:
-            if key and (
-                earlier := _earlier(connection, select(Job.id, REQUEST).where(Job.idempotency_key == key), job.request)
-            ):
+            if key and (earlier := _earlier(connection, RUN_BY_KEY, key, job.request)):
                 return earlier
             enqueue(connection, [row])
         return str(row["id"])
@@ -136,9 +136,8 @@ class Records:
         batch = new_id()
         row = {"id": batch, "kind": kind, "name": name, "created": time(), "request": request, "plan": plan}
         cells = [job.row(batch=batch, place=place) for place, job in enumerate(jobs, 1)]
-        same_key = select(Batch.id, Batch.request).where(Batch.idempotency_key == key)
         with self._database.writing(durable=False) as connection:
-            if key and (earlier := _earlier(connection, same_key, request)):
+            if key and (earlier := _earlier(connection, BATCH_BY_KEY, key, request)):
                 return earlier
             connection.execute(insert(Batch), row | {"words": folded(name), "idempotency_key": key or None})
             enqueue(connection, cells)
@@ -238,11 +237,11 @@ def stop(connection: Connection, jobs: ColumnElement[bool]) -> None:
     connection.execute(update(Job).where(jobs, Job.state == "running").values(cancelling=True))
 
 
-def _earlier(connection: Connection, same_key: Select[*tuple[Any, ...]], request: Json) -> str | None:
-    key, stored = connection.execute(same_key).first() or (None, request)
+def _earlier(connection: Connection, by_key: Select[*tuple[Any, ...]], key: str, request: Json) -> str | None:
+    found, stored = connection.execute(by_key, {"key": key}).first() or (None, request)
     if stored != request:
         raise ConflictError("Idempotency-Key", "This key was already used for a different request.")
-    return key
+    return found
 
 
 def enqueue(connection: Connection, jobs: Sequence[dict[str, Any]]) -> None:
