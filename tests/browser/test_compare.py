@@ -34,7 +34,7 @@ def test_a_cell_of_the_heat_map_opens_its_run(app):
     cell.click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Beale")
     expect(app.rows("Results by method").locator("td").nth(5)).to_have_text(iterations)
-    expect(app.rows("Results by method")).to_contain_text(["trust-region"])
+    expect(app.rows("Results by method")).to_contain_text(["Trust region"])
 
 
 def test_starts_seeds_sweeps_rivals_and_cutest_make_one_grid(app):

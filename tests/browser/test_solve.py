@@ -42,10 +42,11 @@ def test_it_opens_on_a_solved_example_whose_address_shows_it_again(app):
     expect(app.rows(RESULTS)).to_have_count(3)
     with app.redrawing("Paths"):
         app.press("Zoom in")
-    window, runs = app.layout("Paths")["xaxis"]["range"], app.query()["run"]
+    page.wait_for_url("**window=*")
+    window, runs = app.layout("Paths")["xaxis"]["range"], app.comparison()
     page.reload()
     assert app.layout("Paths")["xaxis"]["range"] == pytest.approx(window)
-    assert app.query()["run"] == runs
+    assert app.comparison() == runs
 
 
 def test_a_typed_formula_is_typeset_corrected_and_solved(app):
@@ -58,7 +59,7 @@ def test_a_typed_formula_is_typeset_corrected_and_solved(app):
     expect(page.locator(".echo math")).to_contain_text("y+1")
     expect(page.locator(".caret")).to_have_count(0)
     app.run()
-    expect(app.rows(RESULTS).filter(has_text="auto")).to_contain_text([f"−{12 / 23:.6}"])
+    expect(app.rows(RESULTS).filter(has_text="Automatic")).to_contain_text([f"−{12 / 23:.6}"])
 
 
 def test_bad_input_is_named_at_its_field_and_nothing_typed_is_lost(app):
@@ -102,7 +103,7 @@ def test_a_long_run_shows_progress_and_keeps_its_path_when_cancelled(app, site):
     request = {"problem": "rosenbrock", "method": "sd-fixed", "options": {"step": 1e-9}}
     run = site.api.post("/runs", json=request | {"stop": {"max_iterations": 10**9}}).json()
     page = app.open(f"solve?run={run['id']}")
-    expect(page.get_by_text("sd-fixed: iteration")).to_be_visible()
+    expect(page.get_by_text("Gradient, fixed step: iteration")).to_be_visible()
     app.press("Cancel")
     expect(app.rows(RESULTS)).to_contain_text(["cancelled"])
     assert len(app.traces("Paths")["sd-fixed"]["x"]) > 1
@@ -121,7 +122,7 @@ def test_tables_and_figures_are_saved_as_files(app):
     assert app.download("Save results as CSV").startswith(b"method,status,verdict")
     assert json.loads(app.download("Save results as JSON"))[0]["x1"] == pytest.approx(1, abs=1e-5)
     assert app.download("Save iterates as LaTeX").startswith(rb"\begin{tabular}")
-    assert app.download("Save Gradient norm as SVG").count(b">bfgs<") == 1
+    assert app.download("Save Gradient norm as SVG").count(b">BFGS<") == 1
     assert app.download("Save Paths as PNG").startswith(b"\x89PNG")
 
 

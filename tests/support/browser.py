@@ -53,7 +53,9 @@ class App:
         expect(self.plot(name)).not_to_have_attribute("data-drawn", before)
 
     def traces(self, name):
-        script = "plot => plot.firstChild.data.map(({name, type, x, y, z}) => ({name, type, x, y, z}))"
+        script = (
+            "plot => plot.firstChild.data.map(({key, name, type, x, y, z}) => ({name: key ?? name, type, x, y, z}))"
+        )
         return {trace["name"] or trace["type"]: trace for trace in self.drawn(name).evaluate(script)}
 
     def layout(self, name):
@@ -79,11 +81,26 @@ class App:
         while removers.count():
             removers.first.click()
         for method in ids:
-            self.field("Add a method").select_option(method)
+            self.add_method(method)
+
+    def add_method(self, id):
+        self.field("Add a method").fill(id)
+        self.page.locator(f'[role=option][data-id="{id}"]').click()
+
+    def settled(self):
+        """Waits until the results on the Solve page answer its form."""
+        expect(self.page.locator(".outcome li").first).to_be_visible()
+        expect(self.page.locator(".stale, .heading .progress:visible")).to_have_count(0)
 
     def run(self):
         with self.redrawing("Paths"):
             self.press("Run")
+        self.settled()
+
+    def comparison(self):
+        """The runs that the Solve page shows."""
+        self.settled()
+        return self.page.request.get(f"{self.url}/api/comparisons/{self.query()['comparison'][0]}").json()["runs"]
 
     def rows(self, table):
         return self.page.get_by_role("group", name=table, exact=True).locator("tbody tr")

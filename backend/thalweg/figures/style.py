@@ -85,12 +85,18 @@ def colour(method: str, theme: Theme) -> str:
     return theme.palette[COLOUR_NUMBERS.get(method, turn) % len(theme.palette)]
 
 
+def colours(methods: Iterable[str], theme: Theme) -> list[str]:
+    """Each method's own colour or, if an earlier one wears it, a spare one while any is left."""
+    own = [colour(method, theme) for method in methods]
+    spare = (shade for shade in theme.palette if shade not in own)
+    return [next(spare, shade) if own.index(shade) < i else shade for i, shade in enumerate(own)]
+
+
 def series_styles(methods: Iterable[str], theme: Theme) -> list[Figure]:
-    """A line and a marker for each series. Colour stays with the method; series that share one differ in dash."""
+    """A line and a marker for each series. Series that must share a colour differ in dash."""
     seen: Counter[str] = Counter()
     styles = []
-    for method in methods:
-        shade = colour(method, theme)
+    for shade in colours(methods, theme):
         line = {"color": shade, "width": 2, "dash": DASHES[seen[shade] % len(DASHES)]}
         styles.append(
             {"line": line, "marker": {"color": shade, "size": 5, "symbol": SYMBOLS[seen[shade] % len(SYMBOLS)]}}

@@ -31,7 +31,7 @@ export async function call(path, init) {
   throw new Refusal(await reply.json().catch(() => ({ detail: `The server failed (${reply.status}).` })), reply.status);
 }
 
-/** @param {string} path @param {Record<string, Json>} [query] @returns {Promise<Json>} */
+/** @template {string} Path @param {Path} path @param {Record<string, Json>} [query] @returns {Promise<Api.Get<Path>>} */
 export const get = async (path, query = {}) => (await call(path + queryString(query))).json();
 
 /** @param {Json} body @param {Record<string, string>} [headers] @returns {RequestInit} */
@@ -41,19 +41,25 @@ export const jsonRequest = (body, headers = {}) => ({
   headers: { "Content-Type": "application/json", ...headers },
 });
 
-/** @param {string} path @param {Json} [body] @returns {Promise<Json>} */
-export const post = async (path, body = {}) => (await call(path, jsonRequest(body))).json();
+/** @template {string} Path @param {Path} path @param {object} [body] @param {Record<string, Json>} [query] @returns {Promise<Api.Post<Path>>} */
+export const post = async (path, body = {}, query = {}) =>
+  (await call(path + queryString(query), jsonRequest(body))).json();
 
-/** Examples are posted under a key made from the request, so that each is computed once. @param {string} path @param {Json} body */
-export async function postOnce(path, body) {
+/** A key made from an example's request, so that each is computed once. @param {object} body */
+export function exampleKey(body) {
   let hash = 0n;
   for (const byte of new TextEncoder().encode(JSON.stringify(body)))
     hash = BigInt.asUintN(64, hash * 1099511628211n + BigInt(byte));
-  const job = await (await call(path, jsonRequest(body, { "Idempotency-Key": `example-${hash}` }))).json();
+  return `example-${hash}`;
+}
+
+/** @template {string} Path @param {Path} path @param {object} body @returns {Promise<Api.Post<Path>>} */
+export async function postOnce(path, body) {
+  const job = await (await call(path, jsonRequest(body, { "Idempotency-Key": exampleKey(body) }))).json();
   return job.state === "cancelled" || job.state === "failed" ? post(path, body) : job;
 }
 
-/** @param {string} path @param {Blob | string} body @returns {Promise<Json>} */
+/** @template {string} Path @param {Path} path @param {Blob | string} body @returns {Promise<Api.Post<Path>>} */
 export const upload = async (path, body) => (await call(path, { method: "POST", body })).json();
 
 /** @param {string} path */

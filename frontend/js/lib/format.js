@@ -12,7 +12,7 @@ export function number(value, digits = 4) {
   return (plain ? String(rounded) : rounded.toExponential().replace("+", "")).replaceAll("-", "−");
 }
 
-/** @param {number[] | null} x @param {number} [digits] @param {number} [most] */
+/** @param {(number | null)[] | null} x @param {number} [digits] @param {number} [most] */
 export const point = (x, digits = 6, most = 3) =>
   x
     ? `(${x
@@ -24,11 +24,20 @@ export const point = (x, digits = 6, most = 3) =>
 /** @param {number} seconds */
 export const duration = (seconds) => (seconds < 1 ? `${number(seconds * 1000, 2)} ms` : `${number(seconds, 3)} s`);
 
+/** A time to wait, as roughly as it is known. @param {number} seconds */
+export function wait(seconds) {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${number(seconds / 3600, 2)} h`;
+}
+
+/** @param {string[]} words */
+export const listed = (words) => new Intl.ListFormat("en-GB").format(words);
+
 /** @param {string} iso */
 export const moment = (iso) => new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 const GOOD = ["converged", "minimum", "done"];
-const BAD = ["diverged", "unbounded", "failed", "refused", "not-stationary"];
+const BAD = ["diverged", "unbounded", "failed", "refused", "not-stationary", "infeasible"];
 
 /** @param {string} word @param {boolean} [maximizing] */
 export function badge(word, maximizing = false) {

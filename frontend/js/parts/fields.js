@@ -101,8 +101,10 @@ export function showError(scope, error) {
   const input = /** @type {Input | null} */ (
     found?.matches(".field") ? found.querySelector("input, select, textarea") : null
   );
-  const line = parts[1] === "residuals" && parts[2] ? lines(input?.value ?? "")[Number(parts[2])] : input?.value;
-  fill(place, error.position != null && line ? pointAt(line, error.position) : null, error.message);
+  const isListed = ["residuals", "constraints"].includes(parts[1]) && parts[2];
+  const line = isListed ? lines(input?.value ?? "")[Number(parts[2])] : input?.value;
+  const position = error.position ?? (isListed ? 0 : null);
+  fill(place, position != null && line ? pointAt(line, position) : null, error.message);
   if (input) input.ariaInvalid = "true";
   for (let fold = place.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null)
     fold.open = true;
@@ -118,10 +120,8 @@ export function form(action, submit, ...children) {
     "form",
     { class: "stack loose", novalidate: true },
     children,
-    h("button", { class: "primary" }, action),
-    box("error"),
+    box("stack submit", h("button", { class: "primary" }, action), h("div", { class: "error", role: "alert" })),
   );
-  element.lastElementChild?.setAttribute("role", "alert");
   element.addEventListener("submit", (event) => {
     event.preventDefault();
     clearErrors(element);
@@ -129,6 +129,9 @@ export function form(action, submit, ...children) {
   });
   return element;
 }
+
+/** Tells a live form of a change that no input reports by itself. @param {Element} control */
+export const announceEdit = (control) => control.dispatchEvent(new Event("input", { bubbles: true }));
 
 /** @param {string} legend @param {Child[]} children */
 export const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend), box("stack", children));

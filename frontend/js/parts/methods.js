@@ -1,101 +1,142 @@
 // A list of chosen methods, each with the options that its schema describes.
 
 import { Refusal } from "../lib/api.js";
-import { catalogue, findMethod, optionGroups, swatch } from "../lib/catalogue.js";
-import { box, h, hint, quietButton } from "../lib/dom.js";
-import { field, group, select, textInput, toNumber } from "./fields.js";
+import { findMethod, swatch, swatches } from "../lib/catalogue.js";
+import { box, fill, h, hint, quietButton } from "../lib/dom.js";
+import { announceEdit, field, group, select, textInput, toNumber } from "./fields.js";
+import { methodSearch } from "./method-search.js";
+import { sliderField } from "./slider.js";
 
-/** A blank input leaves the option to the method, or to the protocol. @param {Json} schema @param {Json} value */
-function optionInput(schema, value) {
-  const values = schema.enum ?? (schema.type === "boolean" ? ["true", "false"] : null);
-  const attributes = { title: schema.description };
-  if (!values) return textInput(value, schema.default, attributes);
-  return select(
-    [["", `${schema.default} (default)`], ...values.map((/** @type {string} */ one) => [one, one])],
-    String(value ?? ""),
-    attributes,
+const INSIDE = 1e-3; // How far a slider keeps from a limit that the option may not reach.
+
+/** For a method chosen more than once, the options that tell each from the others. @param {ChosenMethod[]} methods */
+export const variantsOf = (methods) =>
+  methods.map(({ id, options = {} }) =>
+    Object.entries(options)
+      .filter(([name, value]) => methods.some((other) => other.id === id && other.options?.[name] !== value))
+      .map(([name, value]) => (name === "line_search" ? value : `${name}=${value}`))
+      .join(", "),
   );
+
+/** @param {Json} schema */
+const isNumeric = (schema) => schema.type === "number" || schema.type === "integer";
+
+/** A blank input leaves the option to the method, or to the protocol. @param {string} name @param {Json} schema @param {Json} value */
+function optionField(name, schema, value) {
+  const [label, attributes] = [name.replaceAll("_", " "), { title: schema.description }];
+  /** @type {string[] | null} */
+  const values = schema.enum ?? (schema.type === "boolean" ? ["true", "false"] : null);
+  if (values) {
+    const choices = [["", `${schema.default} (default)`], ...values.map((one) => [one, one])];
+    const input = select(choices, String(value ?? ""), attributes);
+    return { input, element: field(label, input) };
+  }
+  const input = textInput(value, schema.default, attributes);
+  if (!isNumeric(schema)) return { input, element: field(label, input) };
+  const { minimum, maximum, exclusiveMinimum: above, exclusiveMaximum: below, default: usual } = schema;
+  const least = minimum ?? (above === undefined ? undefined : above + INSIDE * Math.min(usual - above, 1) ** 2);
+  const most = maximum ?? (below === undefined ? undefined : below - INSIDE);
+  return { input, element: sliderField(label, input, "", { usual, least, most, isWhole: schema.type === "integer" }) };
 }
 
 /** @param {ChosenMethod} chosen @param {() => void} drop */
 function methodRow({ id, options = {} }, drop) {
   const method = findMethod(id);
-  const schemas = Object.entries(method?.options.properties ?? {}).sort(
-    ([a], [b]) => Number(b === "line_search") - Number(a === "line_search"),
-  );
-  const inputs = schemas.map(([name, schema]) => ({ name, schema, input: optionInput(schema, options[name]) }));
-  const fields = inputs.map(({ name, input }) => field(name.replaceAll("_", " "), input, `options.${name}`));
+  const name = method?.name ?? id;
+  const fields = Object.entries(method?.options.properties ?? {})
+    .sort(([a], [b]) => Number(b === "line_search") - Number(a === "line_search"))
+    .map(([option, schema]) => ({ option, schema, ...optionField(option, schema, options[option]) }));
   const about = hint(method?.reference.idea, " ", h("a", { href: `#/learn/${id}` }, "More"));
-  const title = h("summary", {}, swatch(id), method?.name ?? id);
-  const details = h("details", {}, title, box("stack", about, box("fields", fields)));
+  const title = h("summary");
+  const inputs = fields.map((one) => one.element);
   const element = box(
     "chosen",
-    details,
-    quietButton("✕", drop, `Remove ${method?.name ?? id}`),
+    h("details", {}, title, box("stack", box("fields", inputs), about)),
+    quietButton("✕", drop, `Remove ${name}`),
     h("div", { class: "error small", role: "alert" }),
   );
 
-  /** @param {number} place @returns {ChosenMethod} */
-  function read(place) {
-    element.dataset.field = `methods.${place}`;
-    const given = inputs.flatMap(({ name, schema, input }, i) => {
-      const path = `methods.${place}.options.${name}`;
-      fields[i].dataset.field = path;
-      if (!input.value.trim()) return [];
-      const numeric = schema.type === "number" || schema.type === "integer";
-      return [
-        [
-          name,
-          numeric ? toNumber(input.value, path) : schema.type === "boolean" ? input.value === "true" : input.value,
-        ],
-      ];
+  /** @param {(text: string, path: string) => Json} asNumber @returns {ChosenMethod} */
+  function read(asNumber) {
+    const given = fields.flatMap(({ option, schema, input: { value }, element: { dataset } }) => {
+      dataset.field = `${element.dataset.field}.options.${option}`;
+      if (!value.trim()) return [];
+      if (isNumeric(schema)) return [[option, asNumber(value, dataset.field)]];
+      return [[option, schema.type === "boolean" ? value === "true" : value]];
     });
     return given.length ? { id, options: Object.fromEntries(given) } : { id };
   }
-  return { id, element, read };
+
+  /** @param {Child} mark @param {string} detail */
+  const label = (mark, detail) => fill(title, mark, name, detail && h("span", { class: "muted small" }, ` ${detail}`));
+  const unfold = () => element.querySelector("details")?.toggleAttribute("open", true);
+  return { id, element, read, label, unfold };
 }
 
 export function methodPicker() {
   /** @type {ReturnType<typeof methodRow>[]} */
   let rows = [];
-  const list = box("stack");
-  const menu = h(
-    "select",
-    {},
-    h("option", { value: "" }, "Choose…"),
-    optionGroups(catalogue.methods, (method) => method.family),
-  );
-  menu.addEventListener("change", () => {
-    if (menu.value) add({ id: menu.value });
-    menu.value = "";
-  });
+  /** The methods that can take the problem, if it is known. @type {string[] | undefined} */
+  let suited;
+  const suits = (/** @type {string} */ id) => suited?.includes(id) ?? true;
+  const list = h("div", { class: "stack", oninput: relabel });
+  const search = methodSearch((id) => announceEdit(add({ id }).element), suits);
+
+  /** Numbers the methods that take part as a request will, and gives each its colour. */
+  function relabel() {
+    const playing = rows.filter(({ id }) => suits(id));
+    for (const row of rows) {
+      row.element.dataset.field = `methods.${playing.indexOf(row)}`;
+      row.element.classList.toggle("idle", !suits(row.id));
+      if (!suits(row.id)) row.label(swatch(""), "cannot take this problem");
+    }
+    const marks = swatches(playing.map(({ id }) => id));
+    const variants = variantsOf(playing.map((row) => row.read((text) => text)));
+    for (const [i, row] of playing.entries()) row.label(marks[i], variants[i]);
+  }
 
   /** @param {ChosenMethod} chosen */
   function add(chosen) {
     const row = methodRow(chosen, () => {
       rows = rows.filter((other) => other !== row);
       row.element.remove();
-      menu.focus();
+      search.focus();
+      announceEdit(list);
     });
     rows.push(row);
     list.append(row.element);
+    relabel();
+    return row;
   }
 
   return {
-    element: group("Methods", list, field("Add a method", menu, "methods")),
+    element: group("Methods", list, search.element),
+    /** Those that can take the problem. */
     read() {
-      if (!rows.length) throw new Refusal({ field: "methods", detail: "Add at least one method." });
-      return rows.map((row, place) => row.read(place));
+      const playing = rows.filter(({ id }) => suits(id));
+      if (!playing.length) throw new Refusal({ field: "methods", detail: "Add at least one method." });
+      return playing.map((row) => row.read(toNumber));
     },
     /** @param {string} id */
     include(id) {
       if (!rows.some((row) => row.id === id)) add({ id });
+    },
+    /** The others sit out until they suit again. If that is all of them, auto steps in. @param {string[]} ids */
+    restrict(ids) {
+      suited = ids;
+      if (rows.length && !rows.some(({ id }) => suits(id))) this.include("auto");
+      relabel();
     },
     /** @param {ChosenMethod[]} methods */
     write(methods) {
       rows = [];
       list.replaceChildren();
       methods.forEach(add);
+    },
+    /** Shows the sliders of the last method that has a number set. */
+    showSliders() {
+      const isTuned = (/** @type {Json} */ value) => typeof value === "number";
+      rows.findLast((row) => Object.values(row.read(Number).options ?? {}).some(isTuned))?.unfold();
     },
   };
 }

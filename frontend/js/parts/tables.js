@@ -3,7 +3,7 @@
 import { call, jsonRequest } from "../lib/api.js";
 import { h, quietButton, saveFile, scroller } from "../lib/dom.js";
 
-/** @typedef {{columns: string[], rows: (string | number | null | undefined)[][]}} Sheet */
+/** @typedef {{columns: string[], rows: (string | number | null | undefined)[][], bold?: number[][]}} Sheet */
 
 const FORMATS = [
   ["csv", "CSV", "csv"],
@@ -37,16 +37,34 @@ export function table(label, columns, rows, { classes, tall, words = [] } = {}) 
   );
 }
 
-/** @param {string} name @param {(format: string) => Promise<Response>} request */
-export const downloadButtons = (name, request) =>
-  FORMATS.map(([format, label, suffix]) =>
-    quietButton(
-      label,
-      async () => saveFile(await (await request(format)).blob(), `${name}.${suffix}`),
-      `Save ${name} as ${label}`,
-    ),
-  );
+/** A table as the reader sees it, with its cells in bold. @param {Element} shown @returns {Sheet} */
+function asShown(shown) {
+  const [head, ...body] = [...shown.querySelectorAll("tr:not(:has(input:not(:checked)))")].map((row) => [
+    ...row.children,
+  ]);
+  const texts = (/** @type {Element[]} */ cells) => cells.map((cell) => cell.textContent.trim());
+  const isBold = (/** @type {Element} */ cell) => cell.querySelector("strong")?.textContent === cell.textContent;
+  return {
+    columns: texts(head),
+    rows: body.map(texts),
+    bold: body.flatMap((cells, row) => cells.flatMap((cell, column) => (isBold(cell) ? [[row, column]] : []))),
+  };
+}
 
-/** @param {string} name @param {() => Sheet} sheet */
-export const exportButtons = (name, sheet) =>
-  downloadButtons(name, (format) => call(`/export?format=${format}`, jsonRequest(sheet())));
+/** @param {string} format @param {Sheet} sheet */
+const exported = (format, sheet) => call(`/export?format=${format}`, jsonRequest(sheet));
+
+/**
+ * CSV and JSON hold the raw data. LaTeX is for a paper, so it is the table on screen, if that is given.
+ * @param {string} name @param {(format: string) => Promise<Response>} request @param {Element} [shown]
+ */
+export const downloadButtons = (name, request, shown) =>
+  FORMATS.map(([format, label, suffix]) => {
+    const file = () => (shown && format === "latex" ? exported(format, asShown(shown)) : request(format));
+    const save = async () => saveFile(await (await file()).blob(), `${name}.${suffix}`);
+    return quietButton(label, save, `Save ${name} as ${label}`);
+  });
+
+/** @param {string} name @param {() => Sheet} sheet @param {Element} [shown] */
+export const exportButtons = (name, sheet, shown) =>
+  downloadButtons(name, (format) => exported(format, sheet()), shown);

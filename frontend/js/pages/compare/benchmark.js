@@ -1,6 +1,7 @@
 // A stored benchmark, scored as the user chooses.
 
-import { call, coalesced, get, isOpen, queryString } from "../../lib/api.js";
+import { call, coalesced, get, isOpen, patiently, queryString } from "../../lib/api.js";
+import { namesIn, withNames } from "../../lib/catalogue.js";
 import { box, card, fill, h, hint } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
 import { address, remember } from "../../lib/place.js";
@@ -8,7 +9,6 @@ import { field, select } from "../../parts/fields.js";
 import { Plot } from "../../parts/plot.js";
 import { Progress } from "../../parts/progress.js";
 import { curl, python, repeatButton } from "../../parts/repeat.js";
-import { downloadButtons } from "../../parts/tables.js";
 import { heatMapCard, keepingPlace, rankingCard } from "./standings.js";
 
 /** @type {Record<string, [string, string[][]]>} */
@@ -46,8 +46,10 @@ const PENALTIES =
 /** @param {HTMLElement} root @param {Benchmark} first @param {Route} route */
 export async function showBenchmark(root, first, { query, signal }) {
   let benchmark = first;
-  const path = `/benchmarks/${first.id}`;
-  const redraw = coalesced(draw);
+  const path = /** @type {const} */ (`/benchmarks/${first.id}`);
+  /** The progress card says why, if the server is away. @param {() => Promise<unknown>} task */
+  const persistent = (task) => coalesced(() => patiently(task, signal, () => {}));
+  const redraw = persistent(draw);
   const inputs = Object.entries(CONTROLS).map(([name, [label, options]]) => ({
     name,
     label,
@@ -67,7 +69,6 @@ export async function showBenchmark(root, first, { query, signal }) {
 
   async function draw() {
     const [how, picked] = [scoring(), chosen()];
-    /** @type {Profile} */
     const profile = await get(`${path}/profile`, how);
     if (signal.aborted) return;
     remember(address(`compare/${first.id}`, how));
@@ -91,16 +92,18 @@ export async function showBenchmark(root, first, { query, signal }) {
         ...missing,
       ].join(" · "),
     );
-    const files = downloadButtons("runs", (format) => call(`${path}/export?format=${format}`));
+    const raw = (/** @type {string} */ format) => call(`${path}/export?format=${format}`);
     keepingPlace(root, () => {
-      fill(ranking, rankingCard(profile, labels, methods));
-      fill(costs, heatMapCard(benchmark, profile, problems, picked.metric === "time", files));
+      fill(ranking, rankingCard(profile.ranking, labels, methods));
+      fill(costs, heatMapCard(benchmark, profile, problems, picked.metric === "time", raw));
     });
     if (!profile.problems.length)
       return plot.excuse(
         isOpen(benchmark) ? "Waiting for the first problem to finish…" : "Nothing is left to compare.",
       );
-    await plot.show(async (theme) => withFixedLegend(await get(`${path}/figures/profile`, { ...how, theme })));
+    await plot.show(async (theme) =>
+      withFixedLegend(withNames(await get(`${path}/figures/profile`, { ...how, theme }))),
+    );
   }
 
   function snippets() {
@@ -113,7 +116,12 @@ export async function showBenchmark(root, first, { query, signal }) {
     };
   }
 
-  const heading = box("row", box("grow", h("h1", {}, first.name), note), report, repeatButton(snippets));
+  const heading = box(
+    "row",
+    box("grow", h("h1", {}, first.request.name ?? namesIn(first.name)), note),
+    report,
+    repeatButton(snippets),
+  );
   const controls = box(
     "fields",
     inputs.map(({ label, input }) => field(label, input)),
@@ -125,7 +133,7 @@ export async function showBenchmark(root, first, { query, signal }) {
     box("lead wide", card("Profile", plot.saveButtons(), controls, plot.element, caption), ranking),
     costs,
   );
-  const refresh = coalesced(async () => {
+  const refresh = persistent(async () => {
     benchmark = await get(path);
     await redraw();
   });

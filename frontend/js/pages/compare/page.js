@@ -20,11 +20,11 @@ function showCosts(root, costs, signal) {
   });
   const draw = coalesced(async () => {
     const any = Object.keys(shown().costs).length > 0;
-    const profile = any ? await post("/profiles", shown()) : { ranking: [] };
+    const standings = any ? (await post("/profiles", shown())).ranking : [];
     keepingPlace(root, () =>
-      fill(ranking, rankingCard(profile, new Map(Object.keys(costs).map((name) => [name, ""])), hidden)),
+      fill(ranking, rankingCard(standings, new Map(Object.keys(costs).map((name) => [name, ""])), hidden)),
     );
-    if (any) await plot.show(async (theme) => withFixedLegend(await post(`/profiles/figure?theme=${theme}`, shown())));
+    if (any) await plot.show(async (theme) => withFixedLegend(await post("/profiles/figure", shown(), { theme })));
     else plot.excuse("Nothing is left to compare.");
   });
   /** @type {import("./standings.js").Hidden} */
@@ -65,7 +65,8 @@ export async function comparePage(root, route) {
   const stored = costs ? null : route.path[0] ? get(`/benchmarks/${route.path[0]}`) : postOnce("/benchmarks", EXAMPLE);
   const [suites, saved, benchmark] = await Promise.all([get("/suites"), get("/saved-problems"), stored]);
   route.signal.throwIfAborted();
-  const fields = benchmarkFields(suites, saved, benchmark?.request ?? EXAMPLE);
+  const fields = benchmarkFields(suites, benchmark?.request ?? EXAMPLE);
+  fields.offer(saved);
   const submit = async () => location.assign(address(`compare/${(await post("/benchmarks", fields.read())).id}`));
   const results = box("stack loose");
   fill(
@@ -76,5 +77,8 @@ export async function comparePage(root, route) {
       results,
     ),
   );
-  await (costs ? showCosts(results, JSON.parse(costs), route.signal) : showBenchmark(results, benchmark, route));
+  root.addEventListener("return", async () => fields.offer(await get("/saved-problems")));
+  await (benchmark
+    ? showBenchmark(results, benchmark, route)
+    : showCosts(results, JSON.parse(costs ?? ""), route.signal));
 }

@@ -1,31 +1,28 @@
 // What a benchmark runs: problems, methods, and variations on them.
 
 import { catalogue, optionGroups } from "../../lib/catalogue.js";
-import { box, h, hint, quietButton } from "../../lib/dom.js";
+import { box, fill, h, hint, quietButton } from "../../lib/dom.js";
 import { field, fold, group, select, textInput, toNumber, toNumbers } from "../../parts/fields.js";
 import { methodPicker } from "../../parts/methods.js";
 import { stoppingFields } from "../../parts/stopping.js";
 
-/** @param {{id: string, name: string, problems: Json[]}[]} suites @param {{id: string, name: string, problem: Json}[]} saved */
-function problemList(suites, saved) {
+/** @param {Api.SuiteEntry[]} suites */
+function problemList(suites) {
   const suite = select([
     ...suites.map(({ id, name, problems }) => [id, `${name} (${problems.length})`]),
     ["", "None: only those added"],
   ]);
-  const entries = [...saved.map(({ id, name }) => ({ id: `@${id}`, name, group: "Saved" })), ...catalogue.problems];
-  const menu = h(
-    "select",
-    {},
-    h("option", { value: "" }, "Choose…"),
-    optionGroups(entries, (entry) => entry.group),
-  );
+  /** @type {Api.SavedProblem[]} */
+  let saved = [];
+  const menu = h("select");
   const list = box("stack");
-  /** @type {Map<Element, Json>} */
+  /** @type {Map<Element, Api.ProblemSpec>} */
   const chosen = new Map();
 
-  /** @param {Json} problem */
+  /** @param {Api.ProblemSpec} problem */
   function add(problem) {
-    const name = problem.name ?? entries.find(({ id }) => id === problem.id)?.name ?? problem.formula ?? "Your problem";
+    const name =
+      problem.name ?? catalogue.problems.find(({ id }) => id === problem.id)?.name ?? problem.formula ?? "Your problem";
     const row = box(
       "chosen wrap",
       name,
@@ -43,10 +40,20 @@ function problemList(suites, saved) {
   return {
     element: group("Problems", field("Suite", suite, "suite"), list, field("Add a problem", menu, "problems")),
     read: () => ({ suite: suite.value || undefined, problems: chosen.size ? [...chosen.values()] : undefined }),
-    /** @param {Json} request */
+    /** @param {Api.BenchmarkSpec} request */
     write(request) {
       suite.value = request.suite ?? "";
       request.problems?.forEach(add);
+    },
+    /** @param {Api.SavedProblem[]} problems */
+    offer(problems) {
+      saved = problems;
+      const entries = [...saved.map(({ id, name }) => ({ id: `@${id}`, name, group: "Saved" })), ...catalogue.problems];
+      fill(
+        menu,
+        h("option", { value: "" }, "Choose…"),
+        optionGroups(entries, (entry) => entry.group),
+      );
     },
   };
 }
@@ -77,7 +84,7 @@ function variations() {
         sweep: option.value.trim() ? { option: option.value.trim().replaceAll(" ", "_"), values: swept } : undefined,
       };
     },
-    /** @param {Json} request */
+    /** @param {Api.BenchmarkSpec} request */
     write(request) {
       const given = [
         request.scales,
@@ -93,14 +100,16 @@ function variations() {
   };
 }
 
-/** @param {Json[]} suites @param {Json[]} saved @param {Json} request */
-export function benchmarkFields(suites, saved, request) {
+/** @param {Api.SuiteEntry[]} suites @param {Api.BenchmarkSpec} request */
+export function benchmarkFields(suites, request) {
   const methods = methodPicker();
-  const parts = [problemList(suites, saved), variations(), stoppingFields()];
+  const problems = problemList(suites);
+  const parts = [problems, variations(), stoppingFields()];
   methods.write(request.methods);
   for (const part of parts) part.write(request);
   return {
     elements: [parts[0].element, methods.element, parts[1].element, parts[2].element],
+    offer: problems.offer,
     read: () => Object.assign({ methods: methods.read() }, ...parts.map((part) => part.read())),
   };
 }

@@ -1,17 +1,17 @@
 // The ranking and the heat map. Their tick boxes hide a method or a problem, and the ratios are then worked out anew.
 
-import { swatch } from "../../lib/catalogue.js";
+import { named, swatches } from "../../lib/catalogue.js";
 import { card, h, hint } from "../../lib/dom.js";
 import { duration, number } from "../../lib/format.js";
 import { runAddress } from "../../lib/place.js";
-import { exportButtons, table } from "../../parts/tables.js";
+import { downloadButtons, exportButtons, table } from "../../parts/tables.js";
 
 /** @typedef {{names: Set<string>, changed: () => unknown}} Hidden */
 
 const MOST_CELLS = 3000;
 
-/** @param {string} name @param {Hidden} hidden @param {Child} [mark] */
-function tickBox(name, hidden, mark) {
+/** @param {string} name @param {Hidden} hidden @param {Child} [shown] */
+function tickBox(name, hidden, shown = name) {
   const toggle = () => {
     if (!hidden.names.delete(name)) hidden.names.add(name);
     hidden.changed();
@@ -21,36 +21,40 @@ function tickBox(name, hidden, mark) {
     {},
     h("input", { type: "checkbox", checked: !hidden.names.has(name), "data-name": name, onchange: toggle }),
     " ",
-    mark,
-    name,
+    shown,
   );
 }
 
-/** @param {Profile} profile @param {Map<string, string>} methods The method behind each label. @param {Hidden} hidden */
-export function rankingCard({ ranking }, methods, hidden) {
+/** @param {Api.Standing[]} ranking @param {Map<string, string>} methods The method behind each label, if it is ours. @param {Hidden} hidden */
+export function rankingCard(ranking, methods, hidden) {
+  const [labels, marks] = [[...methods.keys()], swatches([...methods.values()])];
   const percent = (/** @type {number} */ share) => `${Math.round(100 * share)}%`;
   const name = (/** @type {string} */ label) =>
-    tickBox(label, hidden, methods.get(label) && swatch(methods.get(label) ?? ""));
+    tickBox(label, hidden, methods.get(label) ? [marks[labels.indexOf(label)], named(label)] : label);
   const rows = [
     ...ranking.map(({ method, solved, won }) => [name(method), percent(solved), percent(won)]),
-    ...[...methods.keys()].filter((label) => hidden.names.has(label)).map((label) => [name(label), "–", "–"]),
+    ...labels.filter((label) => hidden.names.has(label)).map((label) => [name(label), "–", "–"]),
   ];
   const sheet = () => ({
     columns: ["method", "solved", "won"],
     rows: ranking.map(({ method, solved, won }) => [method, solved, won]),
   });
+  const shown = table("Methods ranked", ["Method", "Solved", "Won"], rows, { classes: "ranking" });
   return card(
     "Ranking",
-    exportButtons("ranking", sheet),
-    table("Methods ranked", ["Method", "Solved", "Won"], rows, { classes: "ranking" }),
+    exportButtons("ranking", sheet, shown),
+    shown,
     hint(
       "Won is the share of problems on which no method was cheaper. Untick a method to compare the rest without it.",
     ),
   );
 }
 
-/** @param {Benchmark} benchmark @param {Profile} profile @param {Hidden} hidden @param {boolean} inSeconds @param {Child} tools */
-export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeconds, tools) {
+/**
+ * @param {Benchmark} benchmark @param {Profile} profile @param {Hidden} hidden @param {boolean} inSeconds
+ * @param {(format: string) => Promise<Response>} raw Every run's figures, as a file.
+ */
+export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeconds, raw) {
   const shown = methods.filter((label) => Object.hasOwn(profile.costs, label));
   const places = new Map(profile.problems.map((name, place) => [name, place]));
   const listed = problems.slice(0, Math.ceil(MOST_CELLS / methods.length));
@@ -74,14 +78,18 @@ export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeco
     });
     return [tickBox(problem, hidden), ...cells];
   });
+  const heat = table("Costs by problem and method", ["Problem", ...shown.map(named)], rows, {
+    classes: "heat",
+    tall: true,
+  });
   return card(
     "Cost of each run",
-    tools,
+    downloadButtons("costs", raw, heat),
     hint("Stronger colour is cheaper, and the best is bold. A cell opens its run."),
-    table("Costs by problem and method", ["Problem", ...shown], rows, { classes: "heat", tall: true }),
+    heat,
     listed.length < problems.length &&
       hint(
-        `The first ${number(listed.length)} of ${number(problems.length)} problems. The profile and the files hold all.`,
+        `The first ${number(listed.length)} of ${number(problems.length)} problems. The profile, the CSV and the JSON hold all.`,
       ),
   );
 }

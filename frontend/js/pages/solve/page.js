@@ -1,141 +1,273 @@
-// Solve: a problem, some methods, and everything that can be seen of their runs.
+// Solve: a problem, some methods, and their runs, which follow every edit while they are quick.
 
-import { coalesced } from "../../lib/api.js";
-import { box, fill, h, workbench } from "../../lib/dom.js";
-import { address, remember } from "../../lib/place.js";
+import { isOpen, Refusal } from "../../lib/api.js";
+import { box, fill, h, quietButton, workbench } from "../../lib/dom.js";
+import { address, forget, remember } from "../../lib/place.js";
 import { afterPause, clearErrors, form, showError } from "../../parts/fields.js";
 import { methodPicker } from "../../parts/methods.js";
-import { Progress } from "../../parts/progress.js";
 import { repeatButton } from "../../parts/repeat.js";
 import { stoppingFields } from "../../parts/stopping.js";
 import { LESSONS, WELCOME } from "../lessons.js";
-import { History } from "./histories.js";
-import { Inspector } from "./inspector.js";
-import { Landscape } from "./landscape.js";
-import { Player } from "./player.js";
+import { outcomeCard } from "./outcome.js";
 import { ProblemPicker } from "./problem.js";
 import { resultsCard } from "./results.js";
-import { discard, openRuns, postRuns, requestsFor, snippets } from "./runs.js";
+import { requestsFor, snippets } from "./runs.js";
+import { Session } from "./session.js";
+import { Views } from "./views.js";
 
-/** @param {HTMLElement} root @param {Route} route */
-export async function solvePage(root, route) {
-  const { query, signal } = route;
-  const [methods, stopping, progress] = [methodPicker(), stoppingFields(), new Progress()];
-  // Someone with a problem of their own wants its answer, whatever else they compare.
-  const problem = new ProblemPicker(() => methods.include("auto"));
-  const player = new Player(scrub, signal);
-  const pick = (/** @type {number} */ iteration) => player.go(iteration);
-  const landscape = new Landscape(route, moveStart, () => record(), player.element);
-  const inspector = new Inspector(signal, pick);
-  const histories = [
-    ["Gradient norm", "gradient-norm"],
-    ["Gap to the best f", "f"],
-    ["Step length", "step-length"],
-    ["Trust radius", "radius"],
-  ].map(([title, kind]) => new History(title, kind, signal, pick));
-  const [title, results, lessonNote] = [h("h1", { class: "grow" }), box("stack"), box("card accented stack")];
-  const pictures = box("lead", landscape.element, box("halves", histories[0].element, histories[1].element));
-  const closeUp = box("stack loose", inspector.element, box("halves", histories[2].element, histories[3].element));
-  const setup = form("Run", submit, problem.element, methods.element, stopping.element);
-  /** @type {Run[]} */
-  let runs = [];
-  let lesson = LESSONS.find(({ id }) => id === query.get("lesson"));
-  let turn = 0;
+/** @import { Edit } from "./session.js" */
+
+const TYPING_MILLISECONDS = 250;
+// Past either, a run is worth a press of the button.
+const MOST_LIVE_SECONDS = 2;
+const MOST_LIVE_VARIABLES = 2000;
+
+/** @param {EventTarget | null} control */
+const isSlider = (control) => control instanceof HTMLInputElement && control.type === "range";
+
+/** What the map must be framed anew for: the problem, but for its constants. @param {Api.RunSpec} request */
+const framing = ({ problem: { parameters, name, ...problem } }) => JSON.stringify(problem);
+
+/** A comparison's refusal, as the form names its fields. @param {unknown} error */
+function atForm(error) {
+  if (error instanceof Refusal)
+    error.field = error.field.replace(/^runs\.(\d+)\.(?=method|options)/, "methods.$1.").replace(/^runs\.\d+\./, "");
+  return error;
+}
+
+class SolvePage {
+  #methods = methodPicker();
+  #stopping = stoppingFields();
+  #problem = new ProblemPicker((isOwn) => this.#switch(isOwn));
+  #form = form("Run", () => this.#submit(), this.#problem.element, this.#methods.element, this.#stopping.element);
+  #title = h("h1", { class: "grow" });
+  #status = h("p", { class: "doubt small", role: "status" });
+  #lessonNote = box("card accented lesson");
+  #outcome = box("stack outcome");
+  #table = box("stack");
+  #results = box("stack loose results");
+  /** @type {(typeof LESSONS)[number] | undefined} */
+  #lesson;
+  /** @type {Pick<Evaluation, "maximize" | "warnings" | "is_costly" | "variables">} */
+  #reading = { maximize: false, warnings: [], is_costly: false, variables: [] };
+  #edits = 0;
+  #framed = "";
+  /** Whether the runs on screen were slow, and if so, whether the user asked for them or an edit began them. @type {"asked" | "edited" | null} */
+  #slow = null;
+  #isDragging = false;
+  /** @type {Edit} */
+  #typed = { control: null };
+  #afterTyping = afterPause(() => this.#follow(this.#typed), TYPING_MILLISECONDS);
+  #recordSoon = afterPause(() => this.#record());
+
+  /** @param {Route} route */
+  constructor(route) {
+    this.route = route;
+    this.views = new Views(route, {
+      moveStart: (x0, isFinal) => this.#moveStart(x0, isFinal),
+      changed: this.#recordSoon,
+    });
+    this.session = new Session(
+      {
+        query: (isPassing) => this.views.query(isPassing),
+        show: (reply, edit, isNew) => this.#show(reply, edit, isNew),
+        refuse: (error, edit) => this.#refuse(error, edit),
+      },
+      route.signal,
+    );
+    this.#form.addEventListener("input", ({ target }) => this.#edited(target, isSlider(target)));
+    this.#form.addEventListener("change", ({ target }) => isSlider(target) && this.#edited(target, false));
+    // A slider that is let go where it began reports no change.
+    this.#form.addEventListener("pointerup", ({ target }) => {
+      if (isSlider(target)) setTimeout(() => this.#isDragging && this.#edited(target, false));
+    });
+  }
+
+  /** @param {HTMLElement} root */
+  async open(root) {
+    const { query, signal } = this.route;
+    const { views, session } = this;
+    const code = repeatButton(() => snippets(session.shown?.runs ?? []));
+    const heading = box("row heading", this.#title, this.#status, session.progress.element, code);
+    const stage = box("stage", views.map, box("beside", this.#outcome, views.step));
+    fill(this.#results, box("screen", this.#lessonNote, stage), this.#table, views.more);
+    const page = workbench("Problem and methods", this.#form, heading, this.#results);
+    // The figures are asked for in the shape that the layout gives them.
+    page.classList.add("solve", "unready");
+    fill(root, page);
+    this.#showLesson(LESSONS.find(({ id }) => id === query.get("lesson")));
+
+    const { request: example, methods } = this.#lesson ?? WELCOME;
+    const [first] = await Promise.all([session.open(query, requestsFor(example, methods)), this.#problem.load()]);
+    signal.throwIfAborted();
+    const [{ id, request }, ...others] = first.runs;
+    if (request.problem.model && !others.length && !query.has("view")) {
+      forget("solve");
+      return location.replace(address("fit", { run: id }));
+    }
+    this.#problem.write(request.problem, request.x0);
+    this.#methods.write(first.runs.map((run) => ({ id: run.method, options: run.request.options })));
+    this.#methods.showSliders();
+    this.#stopping.write(request);
+    this.#framed = framing(this.#problem.read());
+    page.classList.remove("unready");
+    // A formula may itself say to maximize, and the verdicts are then read the other way.
+    const evaluated = this.#evaluate().catch((error) => this.#edits || showError(this.#form, error));
+    await session.show(first);
+    await evaluated;
+    if (!this.#edits) this.#report(false);
+  }
+
+  /** @param {(typeof LESSONS)[number]} [lesson] */
+  #showLesson(lesson) {
+    this.#lesson = lesson;
+    const close = () => {
+      this.#showLesson();
+      this.#record();
+    };
+    const text = h("p", {}, h("strong", {}, `${lesson?.title}. `.replace("?.", "?")), lesson?.text);
+    fill(this.#lessonNote, text, quietButton("✕", close, "Close the lesson")).hidden = !lesson;
+  }
 
   /** @param {boolean} [isNew] */
-  function record(isNew) {
-    const k = player.iteration < player.last ? player.iteration : undefined;
-    if (!signal.aborted)
-      remember(
-        address("solve", { run: runs.map((run) => run.id), lesson: lesson?.id, ...landscape.state(), k }),
-        isNew,
-      );
-  }
-  const recordSoon = afterPause(record);
-
-  /** @param {number} iteration */
-  function scrub(iteration) {
-    for (const view of [landscape, inspector, ...histories])
-      view.scrub(iteration < player.last ? iteration : Number.POSITIVE_INFINITY);
-    recordSoon();
+  #record(isNew) {
+    const { shown } = this.session;
+    if (!shown || this.route.signal.aborted) return;
+    const runs = shown.id ? { comparison: shown.id } : { run: shown.runs.map((run) => run.id) };
+    remember(address("solve", { ...runs, lesson: this.#lesson?.id, ...this.views.state() }), isNew);
   }
 
-  /** @param {Run[]} posted @param {{isNew?: boolean, pathsOnly?: boolean, iteration?: number}} how */
-  async function show(posted, { isNew, pathsOnly, iteration = Number.POSITIVE_INFINITY }) {
-    const mine = ++turn;
-    runs = posted;
-    if (!pathsOnly) record(isNew);
-    fill(title, posted[0].name);
-    fill(lessonNote, h("h2", {}, lesson?.title), h("p", { class: "prose" }, lesson?.text)).hidden = !lesson;
-    const ended = await progress.runs(posted, signal);
-    if (mine !== turn) return;
-    runs = ended;
-    const drawable = runs.filter((run) => run.result?.x.length);
-    pictures.hidden = closeUp.hidden = !drawable.length;
-    inspector.clear();
-    player.reset(Math.max(0, ...drawable.map((run) => run.result?.iterations ?? 0)), iteration);
-    if (drawable.length) await landscape.show(drawable);
-    if (mine !== turn) return;
-    fill(results, resultsCard(runs));
-    if (pathsOnly || !drawable.length) return;
-    // The paths reach the screen first; the smaller plots follow one by one.
-    await new Promise((resolve) => setTimeout(resolve, 30));
-    for (const view of [histories[0], histories[1], inspector, histories[2], histories[3]]) {
-      if (mine === turn) await view.show(drawable);
-    }
+  /** @param {boolean} isOwn */
+  #switch(isOwn) {
+    // Someone with a problem of their own wants its answer, whatever else they compare.
+    if (isOwn) this.#methods.include("auto");
+    this.#slow = null;
+    this.#showLesson();
   }
 
-  async function submit() {
-    const posted = await postRuns(requestsFor({ ...problem.read(), ...stopping.read() }, methods.read()));
-    progress.cancel();
-    if (JSON.stringify(posted[0].request.problem) !== JSON.stringify(runs[0]?.request.problem)) lesson = undefined;
-    landscape.reset();
-    if (innerWidth < 840) title.scrollIntoView();
-    await show(posted, { isNew: true });
+  /** Dims the results, which no longer answer the form. @param {unknown} control @param {boolean} [isPassing] @returns {Edit} */
+  #begin(control, isPassing) {
+    this.#results.classList.add("stale");
+    return { control, isPassing, serial: ++this.#edits };
   }
 
-  let wanted = { x0: [0], isFinal: true };
-  /** Runs made in the middle of a drag, which are not worth keeping. @type {Run[]} */
-  let passing = [];
-  const rerun = coalesced(async () => {
-    const { x0, isFinal } = wanted;
-    clearErrors(setup);
-    try {
-      const posted = await postRuns(runs.map(({ request }) => ({ ...request, x0 })));
-      const stale = passing;
-      passing = isFinal ? [] : posted;
-      const shown = show(posted, { isNew: true, pathsOnly: !isFinal }).finally(() => discard(stale));
-      // A drag waits for each picture; a later click need not wait for this one.
-      if (!isFinal) await shown;
-    } catch (error) {
-      showError(setup, error);
-    }
-  });
+  /** @param {EventTarget | null} control @param {boolean} isPassing */
+  #edited(control, isPassing) {
+    if (isPassing && !this.#isDragging) this.views.hold();
+    this.#isDragging = isPassing;
+    const edit = this.#begin(control, isPassing);
+    if (!(control instanceof Element && control.matches("textarea, [type=text]"))) return this.#follow(edit);
+    this.#typed = edit;
+    return this.#afterTyping();
+  }
 
   /** @param {number[]} x0 @param {boolean} isFinal */
-  function moveStart(x0, isFinal) {
-    wanted = { x0, isFinal };
-    problem.setStart(x0);
-    progress.cancel();
-    rerun();
+  #moveStart(x0, isFinal) {
+    this.#problem.start.write(x0);
+    const edit = this.#begin(this.views, !isFinal);
+    try {
+      this.#run(edit);
+    } catch (error) {
+      this.#refuse(error, edit);
+    }
   }
 
-  const heading = box(
-    "row",
-    title,
-    repeatButton(() => snippets(runs)),
-  );
-  const [first] = await Promise.all([openRuns(query, lesson ?? WELCOME), problem.load()]);
-  signal.throwIfAborted();
-  const { request } = first[0];
-  if (request.problem.model && first.length === 1 && !query.has("view"))
-    return location.replace(address("fit", { run: first[0].id }));
-  fill(
-    root,
-    workbench("Problem and methods", setup, heading, lessonNote, progress.element, pictures, results, closeUp),
-  );
-  problem.write(request.problem, request.x0);
-  methods.write(first.map((run) => ({ id: run.method, options: run.request.options })));
-  stopping.write(request);
-  await show(first, { iteration: Number(query.get("k") ?? Number.POSITIVE_INFINITY) });
+  async #evaluate() {
+    const edits = this.#edits;
+    const evaluation = await this.#problem.evaluate();
+    if (edits !== this.#edits) return evaluation;
+    this.#reading = evaluation;
+    this.#methods.restrict(evaluation.methods);
+    return evaluation;
+  }
+
+  /** Reruns after an edit, if that is quick. @param {Edit} edit */
+  async #follow(edit) {
+    try {
+      if (edit.serial !== this.#edits) return;
+      const evaluation = edit.isPassing ? this.#reading : await this.#evaluate();
+      if (edit.serial !== this.#edits) return;
+      const isLarge = evaluation.is_costly || evaluation.variables.length > MOST_LIVE_VARIABLES;
+      // A half-typed formula is often slow, and says nothing of the next.
+      const isSameProblem = framing(this.#requests()[0]) === this.#framed;
+      const isSlow = this.#slow === "asked" || (this.#slow === "edited" && isSameProblem);
+      if (!isLarge && !isSlow) return this.#run(edit);
+      clearErrors(this.#form);
+      fill(this.#status, "This takes a while, so it waits for Run.");
+    } catch (error) {
+      this.#refuse(error, edit);
+    }
+  }
+
+  async #submit() {
+    const edit = this.#begin(null);
+    try {
+      await this.#evaluate();
+      if (edit.serial === this.#edits) this.#run(edit);
+    } catch (error) {
+      this.#refuse(error, edit);
+    }
+  }
+
+  #requests() {
+    return requestsFor({ ...this.#problem.read(), ...this.#stopping.read() }, this.#methods.read());
+  }
+
+  /** @param {Edit} edit */
+  #run(edit) {
+    const requests = this.#requests();
+    const framed = framing(requests[0]);
+    const isStartTyped = edit.control instanceof Node && this.#problem.start.element.contains(edit.control);
+    if (framed !== this.#framed || isStartTyped) this.views.reset();
+    this.#framed = framed;
+    this.session.run(requests, edit);
+  }
+
+  /** @param {unknown} error @param {Edit} edit */
+  #refuse(error, edit) {
+    if (edit.serial !== this.#edits) return;
+    clearErrors(this.#form);
+    fill(this.#status, "These results are from before the last edit.");
+    const place = showError(this.#form, atForm(error));
+    if (!edit.control) place.scrollIntoView({ block: "nearest" });
+  }
+
+  /** @param {number[][]} ranges */
+  #search(ranges) {
+    this.#problem.region.confine(ranges);
+    this.#methods.include("global");
+    return this.#submit();
+  }
+
+  /** @param {Comparison} reply @param {Edit} edit @param {boolean} isNew */
+  async #show(reply, edit, isNew) {
+    const { runs } = reply;
+    const isPassing = Boolean(edit.isPassing) || isOpen(reply);
+    if (isNew || !isPassing || !this.#edits) this.#record(isNew);
+    if ((edit.serial ?? 0) === this.#edits) {
+      const seconds = Math.max(...runs.map((run) => run.summary?.seconds ?? 0));
+      // A run that an edit began, and that still goes on, gives way to the next edit.
+      const isSlow = seconds > MOST_LIVE_SECONDS && !(edit.control && isOpen(reply));
+      this.#slow = isSlow ? (edit.control ? "edited" : "asked") : null;
+      clearErrors(this.#form);
+      fill(this.#status);
+    }
+    await this.views.show(reply, isPassing);
+    const isCurrent = (edit.serial ?? 0) === this.#edits || (edit.isPassing && !this.#status.textContent);
+    this.#results.classList.toggle("stale", !isCurrent);
+    this.#title.title = fill(this.#title, reply.name).textContent;
+    this.#report(Boolean(edit.isPassing));
+  }
+
+  /** @param {boolean} isPassing */
+  #report(isPassing) {
+    const runs = this.session.shown?.runs ?? [];
+    const search = () => this.#search(this.views.bounds() ?? []);
+    fill(this.#outcome, outcomeCard(runs, this.#reading, this.views.bounds() && search));
+    this.#table.classList.toggle("stale", isPassing);
+    if (!isPassing) fill(this.#table, resultsCard(runs, this.#reading.maximize));
+  }
 }
+
+/** @param {HTMLElement} root @param {Route} route */
+export const solvePage = (root, route) => new SolvePage(route).open(root);

@@ -4,152 +4,69 @@ import { get, post, Refusal, remove } from "../../lib/api.js";
 import { catalogue, optionGroups } from "../../lib/catalogue.js";
 import { box, button, fill, h, hint, mathematics, scroller } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
-import {
-  afterPause,
-  clearErrors,
-  field,
-  fold,
-  group,
-  lines,
-  select,
-  showError,
-  textArea,
-  textInput,
-  toNumber,
-  toNumbers,
-} from "../../parts/fields.js";
-
-/** @typedef {{fields: Child, read: () => Json, about?: Child}} Editor */
+import { announceEdit, clearErrors, field, fold, group, lines, showError, textInput } from "../../parts/fields.js";
+import { Constants } from "./constants.js";
+import { catalogueEditor, EDITORS } from "./editors.js";
+import { RegionFields } from "./region.js";
+import { StartField } from "./start.js";
 
 const OWN = {
   formula: "Type a formula",
   residuals: "Type residuals or equations",
   quadratic: "Type a quadratic: H, b, c",
 };
-const MOST_TYPED = 200;
+const UNDECLARED = /^(\S+) is not among the variables/;
 
-/** @param {ProblemEntry} entry @param {Json} given @returns {Editor} */
-function catalogueEditor(entry, given) {
-  const [n, m] = [textInput(given.n, entry.n), textInput(given.m, "default")];
-  const parameters = Object.entries(entry.parameters).map(([name, { default: usual, about }]) => ({
-    name,
-    input: textInput(given.parameters?.[name], usual, { title: about }),
-  }));
-  return {
-    about: `${entry.about} Source: ${entry.source}.`,
-    fields: box(
-      "fields",
-      entry.sizes && field("Variables n", n, "problem.n"),
-      entry.variable_m && field("Residuals m", m, "problem.m"),
-      parameters.map(({ name, input }) => field(name, input, `problem.parameters.${name}`)),
-    ),
-    read() {
-      const values = parameters.map(({ name, input }) => [name, toNumber(input.value, `problem.parameters.${name}`)]);
-      const set = values.filter(([, value]) => value !== undefined);
-      const sizes = { n: toNumber(n.value, "problem.n"), m: toNumber(m.value, "problem.m") };
-      return { id: entry.id, ...sizes, parameters: set.length ? Object.fromEntries(set) : undefined };
-    },
-  };
-}
-
-/** @type {Record<string, (given: Json) => Editor>} */
-const EDITORS = {
-  formula(given) {
-    const text = textArea(given.formula ?? "(x - 2)^4 + (x - 2y)^2", "x^2 + sin(3y)");
-    const goal = select({ min: "Minimize", max: "Maximize" }, given.maximize ? "max" : "min");
-    const n = textInput(given.n, "for sums");
-    return {
-      about: "Write as on paper. For many variables: sum(i = 1..n, (x[i] - i)^2).",
-      fields: [
-        field("Formula", text, "problem.formula"),
-        box("fields", field("Goal", goal), field("n", n, "problem.n")),
-      ],
-      read: () => ({
-        formula: text.value || " ",
-        maximize: goal.value === "max" || undefined,
-        n: toNumber(n.value, "problem.n"),
-      }),
-    };
-  },
-  residuals(given) {
-    const text = textArea(given.residuals?.join("\n") ?? "x^2 + y^2 = 4\nx y = 1", "x + y - 3", 4);
-    const n = textInput(given.n, "for families");
-    return {
-      about: "One to a line; the sum of their squares is minimized. For many: x[i] - i for i = 1..n.",
-      fields: [field("Residuals", text, "problem.residuals"), field("n", n, "problem.n")],
-      read: () => ({ residuals: text.value.trim() ? lines(text.value) : [" "], n: toNumber(n.value, "problem.n") }),
-    };
-  },
-  quadratic({
-    quadratic = {
-      H: [
-        [2, 1],
-        [1, 20],
-      ],
-    },
-  }) {
-    const matrix = textArea(quadratic.H.map((/** @type {number[]} */ row) => row.join(" ")).join("\n"), "2 0\n0 20");
-    const [b, c] = [textInput(quadratic.b?.join(", "), "zeros"), textInput(quadratic.c, "0")];
-    const name = "problem.quadratic";
-    return {
-      fields: [
-        field("H, a row to a line", matrix, `${name}.H`),
-        box("fields", field("b", b, `${name}.b`), field("c", c, `${name}.c`)),
-      ],
-      read: () => ({
-        quadratic: {
-          H: lines(matrix.value.replaceAll(";", "\n")).map((row) => toNumbers(row, `${name}.H`) ?? []),
-          b: toNumbers(b.value, `${name}.b`),
-          c: toNumber(c.value, `${name}.c`),
-        },
-      }),
-    };
-  },
-  model: (given) => ({
-    about: "A model fitted to stored data. Change either on the Fit page.",
-    fields: null,
-    read: () => ({ ...given, x0: undefined }),
-  }),
-};
+/** @param {Api.ProblemSpec} problem */
+const kindOf = (problem) => Object.keys(EDITORS).find((kind) => Object.hasOwn(problem, kind));
 
 export class ProblemPicker {
-  #menu = h("select", { onchange: () => this.#chosen() });
-  #fields = h("div", { class: "stack", oninput: afterPause(() => this.#echo()) });
+  #menu = h("select", { oninput: () => this.#chosen() });
+  #fields = box("stack");
+  #constants = new Constants();
   #echoed = scroller("The formula, typeset", null, "echo");
+  #doubts = box("stack");
   #about = hint();
-  #start = textInput();
-  #startField = field("Start", this.#start, "x0");
-  #name = textInput();
+  #name = textInput("", null, { oninput: (/** @type {Event} */ event) => event.stopPropagation() });
   #forget = button("Delete", () => this.#delete(), { hidden: true });
-  #saving = fold(
-    "Save this problem",
-    field("Name", this.#name, "name"),
-    box(
-      "row",
-      button("Save", () => this.#save()),
-      this.#forget,
-    ),
-  );
-  /** @type {Editor} */
+  /** @type {import("./editors.js").Editor} */
   #editor = { fields: null, read: () => ({}) };
-  /** @type {{id: string, name: string, problem: Json}[]} */
+  /** @type {Api.SavedProblem[]} */
   #saved = [];
-  #asked = 0;
-  /** A start too long to type, kept from the run that was opened. @type {Json} */
-  #longStart;
+  /** What was typed for each choice of the menu. @type {Map<string, Api.ProblemSpec>} */
+  #drafts = new Map();
+  #choice = "";
+  /** @type {{asked: string, answer: Promise<Evaluation>} | null} */
+  #latest = null;
+  start = new StartField();
+  region = new RegionFields();
   element = group(
     "Problem",
     field("Function", this.#menu, "problem"),
     this.#fields,
+    this.#doubts,
+    this.#constants.element,
     this.#echoed,
     this.#about,
-    this.#startField,
-    this.#saving,
+    this.start.element,
+    box(
+      "stack tight",
+      this.region.element,
+      fold(
+        "Save this problem",
+        field("Name", this.#name, "name"),
+        box(
+          "row",
+          button("Save", () => this.#save()),
+          this.#forget,
+        ),
+      ),
+    ),
   );
 
-  /** @param {() => void} startsTyping Called when the user turns to a problem of their own. */
-  constructor(startsTyping) {
-    this.#menu.addEventListener("change", () => this.#menu.value.startsWith(":") && startsTyping());
+  /** @param {(isOwn: boolean) => void} switched Called when the user turns to another problem, which may be one to type. */
+  constructor(switched) {
+    this.switched = switched;
   }
 
   async load() {
@@ -161,28 +78,100 @@ export class ProblemPicker {
     fill(this.#menu, groups, h("option", { value: ":model", hidden: true }, "A curve fit")).value = value;
   }
 
+  /** @returns {Api.RunSpec} */
   read() {
-    const problem = this.#editor.read();
-    return {
-      problem: { ...problem, name: this.#current()?.name },
-      x0: toNumbers(this.#start.value, "x0") ?? this.#longStart,
-    };
+    return { problem: { ...this.#problem(), name: this.#current()?.name }, x0: this.start.read() };
   }
 
-  /** @param {Json} problem @param {Json} x0 */
+  /** @param {Api.ProblemSpec} problem @param {Api.RunSpec["x0"]} x0 */
   write(problem, x0) {
-    const kind = Object.keys(EDITORS).find((name) => problem[name]);
     const saved = this.#saved.find(({ name }) => name === problem.name);
-    this.#menu.value = saved ? `@${saved.id}` : kind ? `:${kind}` : problem.id;
-    this.#edit(problem);
-    this.setStart(x0 ?? problem.x0);
+    this.#menu.value = saved ? `@${saved.id}` : (problem.id ?? `:${kindOf(problem)}`);
+    this.#edit(problem, x0 ?? problem.x0);
   }
 
-  /** @param {Json} x0 */
-  setStart(x0) {
-    const typed = Array.isArray(x0) && x0.length <= MOST_TYPED;
-    this.#start.value = typed ? x0.join(", ") : "";
-    this.#longStart = typed ? undefined : x0;
+  /** What the server makes of the problem as it stands. It is asked once for each version. */
+  evaluate() {
+    const inputs = this.element.querySelectorAll("input, textarea, select");
+    const own = [...inputs].filter((input) => !this.start.element.contains(input));
+    const asked = JSON.stringify(own.map((input) => /** @type {HTMLInputElement} */ (input).value));
+    if (this.#latest?.asked === asked) return this.#latest.answer;
+    const isLatest = () => this.#latest?.answer === answer;
+    /** @type {Promise<Evaluation>} */
+    const answer = this.#ask().then(
+      ({ evaluation, absent }) => {
+        if (isLatest()) this.#show(evaluation, absent);
+        return evaluation;
+      },
+      (error) => {
+        if (isLatest()) this.#refused(error);
+        throw error;
+      },
+    );
+    this.#latest = { asked, answer };
+    return answer;
+  }
+
+  #problem() {
+    return { ...this.#editor.read(), ...this.#constants.read(), ...this.region.read() };
+  }
+
+  /** Constants and bounds whose names the formula lacks are left out, one refusal at a time. */
+  async #ask() {
+    const parts = [this.#constants, this.region];
+    const problem = { ...this.#editor.read(), ...this.#constants.read(true), ...this.region.read(true) };
+    /** @type {string[]} */
+    const absent = [];
+    for (;;) {
+      try {
+        return { evaluation: await post("/evaluate", { problem }), absent };
+      } catch (error) {
+        const field = error instanceof Refusal ? error.field : "";
+        if (absent.includes(field) || !parts.some((part) => part.mayLack(field))) throw error;
+        const [, part, name] = field.split(/^problem\.(\w+)\./);
+        delete (/** @type {Json} */ (problem)[part][name]);
+        absent.push(field);
+      }
+    }
+  }
+
+  /** @param {Evaluation} evaluation @param {string[]} absent */
+  #show(evaluation, absent) {
+    const { variables, mathml, f_min, warnings, offers, maximize } = evaluation;
+    const { formula, residuals } = this.#editor.read();
+    for (const part of [this.#constants, this.region]) part.putAside(absent);
+    fill(this.#echoed, mathematics(mathml));
+    fill(
+      this.#about,
+      this.#editor.about,
+      f_min != null && ` ${maximize ? "Greatest" : "Least"} value: ${number(f_min, 6)}.`,
+    );
+    this.#constants.offer((formula || residuals) && variables.length > 1 ? variables : []);
+    this.start.follow(evaluation);
+    this.region.showVariables(variables);
+    const doubts = warnings.map((warning) => {
+      const offer = offers.find(({ message }) => message === warning);
+      const take = offer && button(`Write ${offer.label}`, () => this.#take(offer), { class: "compact" });
+      return box("warning doubt small", h("p", {}, warning), take);
+    });
+    fill(this.#doubts, doubts);
+  }
+
+  /** @param {Error} error */
+  #refused(error) {
+    this.#latest = null; // The refusal may pass.
+    fill(this.#doubts);
+    this.#constants.offer(error.message.match(UNDECLARED)?.slice(1) ?? []);
+  }
+
+  /** @param {Api.Offer} offer */
+  #take({ field, text }) {
+    const [name, line] = field.split(".");
+    const area = this.element.querySelector(`[data-field="problem.${name}"] textarea`);
+    if (!(area instanceof HTMLTextAreaElement)) return;
+    area.value = line ? lines(area.value).with(Number(line), text).join("\n") : text;
+    area.focus();
+    announceEdit(area);
   }
 
   #current() {
@@ -190,54 +179,44 @@ export class ProblemPicker {
   }
 
   #chosen() {
+    try {
+      if (this.#choice.startsWith(":")) this.#drafts.set(this.#choice, { ...this.#problem(), x0: this.start.read() });
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.#drafts.set(this.#choice, this.#editor.read());
+    }
     const { value } = this.#menu;
-    const problem = this.#current()?.problem ?? (value.startsWith(":") ? {} : { id: value });
-    this.#edit(problem);
-    this.setStart(problem.x0);
+    const isOwn = value.startsWith(":");
+    const problem = this.#current()?.problem ?? this.#drafts.get(value) ?? (isOwn ? {} : { id: value });
+    this.#edit(problem, problem.x0);
+    this.switched(isOwn);
   }
 
-  /** @param {Json} problem */
-  #edit(problem) {
+  /** @param {Api.ProblemSpec} problem @param {Api.RunSpec["x0"]} x0 */
+  #edit(problem, x0) {
     const entry = catalogue.problems.find(({ id }) => id === problem.id);
-    const kind = Object.keys(EDITORS).find((name) => problem[name]) ?? this.#menu.value.slice(1);
+    const kind = kindOf(problem) ?? this.#menu.value.slice(1);
     this.#editor = entry ? catalogueEditor(entry, problem) : (EDITORS[kind] ?? EDITORS.formula)(problem);
+    this.#choice = this.#menu.value;
+    this.#latest = null;
     fill(this.#fields, this.#editor.fields).hidden = !this.#fields.querySelector("input, textarea");
-    fill(this.#echoed);
+    for (const part of [this.#echoed, this.#doubts]) fill(part);
+    this.#constants.write(problem, entry);
+    this.region.write(problem);
+    this.start.reset(x0);
     this.#name.value = this.#current()?.name ?? "";
     this.#forget.hidden = !this.#current();
-    this.#echo();
-  }
-
-  async #echo() {
-    const turn = ++this.#asked;
-    try {
-      /** @type {Evaluation} */
-      const { variables, x, mathml, f_min } = await post("/evaluate", { problem: this.#editor.read() });
-      if (turn !== this.#asked) return;
-      clearErrors(this.element);
-      fill(this.#echoed, mathematics(mathml));
-      fill(this.#about, this.#editor.about, f_min != null && ` Least value: ${number(f_min, 6)}.`);
-      const names = variables.length > 4 ? `${variables[0]} … ${variables.at(-1)}` : variables.join(", ");
-      fill(/** @type {Element} */ (this.#startField.firstElementChild), `Start (${names})`);
-      this.#start.placeholder = x
-        .slice(0, 12)
-        .map((value) => Number(value.toPrecision(6)))
-        .join(", ");
-    } catch (error) {
-      if (turn !== this.#asked) return;
-      clearErrors(this.element);
-      showError(this.element, error);
-    }
   }
 
   async #save() {
     clearErrors(this.element);
     try {
       if (!this.#name.value.trim()) throw new Refusal({ field: "name", detail: "Give the problem a name." });
+      await this.evaluate();
       const { problem, x0 } = this.read();
       const { id } = await post("/saved-problems", { name: this.#name.value.trim(), problem: { ...problem, x0 } });
       await this.load();
-      this.#menu.value = `@${id}`;
+      this.#choice = this.#menu.value = `@${id}`;
       this.#forget.hidden = false;
     } catch (error) {
       showError(this.element, error);
@@ -249,5 +228,6 @@ export class ProblemPicker {
     await remove(`/saved-problems/${this.#current()?.id}`);
     await this.load();
     this.write(problem, x0);
+    await this.evaluate();
   }
 }

@@ -1,25 +1,26 @@
 // What each method found, and what the point is.
 
-import { swatch } from "../../lib/catalogue.js";
+import { named, swatches } from "../../lib/catalogue.js";
 import { box, card, factList, h, hint } from "../../lib/dom.js";
 import { badge, duration, number, point } from "../../lib/format.js";
 import { fold } from "../../parts/fields.js";
 import { exportButtons, table } from "../../parts/tables.js";
+import { sentences } from "./outcome.js";
 import { runLabel } from "./runs.js";
 
 const MOST_VARIABLES = 500;
-const COUNTS = ["f", "gradient", "hessian", "hessian_products"];
+const COUNTS = /** @type {const} */ (["f", "gradient", "hessian", "hessian_products"]);
 
-/** @param {Run} run */
-function row(run) {
+/** @param {Run} run @param {Child} mark @param {boolean} maximize */
+function row(run, mark, maximize) {
   const { result } = run;
-  const name = [swatch(run.method), runLabel(run)];
+  const name = [mark, runLabel(run)];
   if (!result) return [name, badge(run.state), ...Array(7).fill("–")];
-  const { f, gradient, hessian, hessian_products } = result.evaluations;
+  const { f, gradient, hessian = 0, hessian_products = 0 } = result.evaluations;
   return [
     name,
     badge(result.status),
-    badge(result.verdict, run.request.problem.maximize),
+    badge(result.verdict, maximize),
     result.x.length ? point(result.x, 5) : "–",
     number(result.f, 6),
     number(result.gradient_norm, 2),
@@ -60,47 +61,60 @@ function sheet(runs) {
   };
 }
 
-/** @param {Run} run */
-export function explanation(run) {
+/** @param {Run} run @param {string} title */
+function details(run, title) {
   const { result } = run;
-  const name = h("strong", {}, swatch(run.method), runLabel(run), ": ");
-  if (!result) return h("p", {}, name, run.error ?? "Cancelled before it began.");
-  const { sentence, min_eigenvalue, max_eigenvalue, condition_number, convergence_order } = result.diagnosis;
-  const said = result.message.includes(sentence) || result.status === "refused";
-  const attempts = result.attempts.map((attempt) => [
-    attempt.method,
-    number(attempt.iterations),
-    number(attempt.f, 8),
-    attempt.outcome,
+  if (!result) return null;
+  const { min_eigenvalue, max_eigenvalue, condition_number, convergence_order } = result.diagnosis;
+  const attempts = result.attempts.map(({ method, iterations, f, outcome }) => [
+    named(method),
+    number(iterations),
+    number(f, 8),
+    outcome,
   ]);
   const values = result.x.slice(0, MOST_VARIABLES).map((value, i) => [result.variables[i], String(value)]);
-  const details = fold(
-    "Details",
+  const constraints = result.constraints.map(({ text, value, active, multiplier }) => [
+    text,
+    number(value, 6),
+    active ? "yes" : "no",
+    number(multiplier, 6),
+  ]);
+  return fold(
+    title,
     factList({
       "Least eigenvalue": number(min_eigenvalue),
       "Greatest eigenvalue": number(max_eigenvalue),
       "Condition number": number(condition_number, 3),
       "Observed order of convergence": number(convergence_order),
       "Inner iterations": result.evaluations.inner_iterations ? number(result.evaluations.inner_iterations) : null,
+      "Largest violation": result.violation || constraints.length ? number(result.violation, 3) : null,
     }),
     box(
       "halves",
       values.length > 0 &&
         table(`The point that ${runLabel(run)} found`, ["Variable", "Value"], values, { tall: true }),
-      attempts.length > 0 && table("What auto tried", ["Tried", "Iterations", "f", "Outcome"], attempts),
+      constraints.length > 0 &&
+        table(`Constraints, for ${runLabel(run)}`, ["Constraint", "Value", "Active", "Multiplier"], constraints),
+      attempts.length > 0 && table(`What ${runLabel(run)} tried`, ["Tried", "Iterations", "f", "Outcome"], attempts),
     ),
     result.x.length > MOST_VARIABLES && hint(`The first ${MOST_VARIABLES} variables; the API gives all.`),
   );
-  return box("", h("p", {}, name, result.message, !said && ` ${sentence}`), details);
 }
 
-/** @param {Run[]} runs */
-export function resultsCard(runs) {
+/** Of a run that is shown alone. @param {Run} run */
+export const explanation = (run) => box("", h("p", {}, sentences(run).join(" ")), details(run, "Details"));
+
+/** @param {Run[]} runs @param {boolean} maximize */
+export function resultsCard(runs, maximize) {
   const columns = ["Method", "Stopped", "Verdict", "x", "f", "‖g‖", "Iterations", "Evaluations f / g / H", "Time"];
+  const marks = swatches(runs.map((run) => run.method));
+  const rows = runs.map((run, i) => row(run, marks[i], maximize));
+  const shown = table("Results by method", columns, rows, { words: [1, 2, 3] });
+  const folds = runs.map((run) => details(run, `Details of ${runLabel(run)}`));
   return card(
     "Results",
-    exportButtons("results", () => sheet(runs)),
-    table("Results by method", columns, runs.map(row), { words: [1, 2, 3] }),
-    box("stack ruled", runs.map(explanation)),
+    exportButtons("results", () => sheet(runs), shown),
+    shown,
+    box("stack tight", folds),
   );
 }
