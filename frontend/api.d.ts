@@ -33,6 +33,7 @@ declare namespace Api {
     size?: number;
     x_range: [number, number];
     y_range: [number, number];
+    order?: "rows" | "coarse-first";
   }
   interface BatchBrief {
     id: string;
