@@ -188,6 +188,7 @@ class Map:
         )
         moves = any(not MOVING.isdisjoint(scene) for run in self.runs for scene in run.trace.scenes.values())
         found: Figure = {"kind": "contour", "ground": crc32(b"".join(map(np.ndarray.tobytes, tables))), "moves": moves}
+        found["axes"] = plane.variables
         if plane.origin.size <= 1000:
             found |= {"origin": plane.origin.tolist(), "basis": plane.basis.tolist()}
         return found

@@ -44,14 +44,14 @@ export const LESSONS = [
   {
     id: "line-searches",
     title: "One direction, three line searches",
-    text: "BFGS learns curvature from each step, so the search shapes what it learns. Step through the iterations and look at “One step” below: Armijo accepts any step that is short enough, while Wolfe's slope test also rules out steps that are too short.",
+    text: "BFGS learns curvature from each step, so the search shapes what it learns. Step through the iterations and look at “One step”: Armijo accepts any step that is short enough, while Wolfe's slope test also rules out steps that are too short.",
     request: { problem: { id: "rosenbrock" } },
     methods: ["strong-wolfe", "armijo", "exact"].map((search) => ({ id: "bfgs", options: { line_search: search } })),
   },
   {
     id: "trust",
     title: "How a trust region breathes",
-    text: "The region grows while the model predicts f well, and shrinks when it does not. Step through the iterations and compare the model's dotted contours with the real ones in “One step” below.",
+    text: "The region grows while the model predicts f well, and shrinks when it does not. Step through the iterations and compare the model's dotted contours with the real ones in “One step”; a red cross is a trial that was rejected.",
     request: { problem: { id: "rosenbrock" }, x0: [-1.8, 2.5] },
     methods: [{ id: "trust-region" }, { id: "levenberg-marquardt" }],
   },
@@ -65,7 +65,7 @@ export const LESSONS = [
   {
     id: "momentum",
     title: "Momentum smooths the zigzag",
-    text: "With a fixed step near its limit, the gradient method bounces between the walls. Momentum keeps part of the last step: the bounces cancel, and the drift along the valley adds up.",
+    text: "With a fixed step near its limit, the gradient method bounces between the walls. Momentum keeps part of the last step: the bounces cancel, and the drift along the valley adds up. Drag β and watch the path bend.",
     request: {
       problem: {
         quadratic: {
@@ -89,5 +89,48 @@ export const LESSONS = [
     text: "Himmelblau's function has four equally low minima, and methods that leave from one point need not agree. Click around the map, then choose “Basins” to colour every start by where it ends.",
     request: { problem: { id: "himmelblau" }, x0: [0.2, -1.5] },
     methods: [{ id: "bfgs" }, { id: "newton" }, { id: "sd-armijo" }],
+  },
+  {
+    id: "multipliers",
+    title: "A multiplier is a price",
+    text: "At the answer the downhill pull is balanced by the active constraints, each pushing along its normal with the strength of its multiplier. Drag the budget b: f changes by the multiplier for each unit, and the push fades as the budget stops mattering.",
+    request: {
+      problem: {
+        formula: "(x - 2)^2 + 2(y - 2)^2",
+        constraints: ["x + y <= b", "y <= x^2/4 + 1"],
+        parameters: { b: 2.5 },
+        name: "A bowl and a budget",
+      },
+      x0: [-0.5, -0.5],
+    },
+    methods: [{ id: "sqp" }],
+  },
+  {
+    id: "penalty",
+    title: "A penalty arrives from outside",
+    text: "Press Play: the ground is f plus ρ times the squared violation. Its minimum lies outside the disc, and nears the rim only as ρ makes the walls ever steeper. The augmented Lagrangian shifts the walls instead, and keeps ρ small: choose it in “One step”.",
+    request: { problem: { id: "slope-on-disc" } },
+    methods: [{ id: "penalty", options: { penalty: 0.1 } }, { id: "augmented-lagrangian" }],
+  },
+  {
+    id: "central-path",
+    title: "An interior point follows the central path",
+    text: "A barrier of weight μ turns the polygon into a bowl. As μ falls, the bottom of the bowl travels the dotted central path to the best corner. Press Play: the barrier method settles into each bowl in turn, while the interior point only keeps near the path.",
+    request: { problem: { id: "linear-programme" }, x0: [3.5, 0.5] },
+    methods: [{ id: "barrier", options: { barrier: 30, growth: 4 } }, { id: "interior-point" }],
+  },
+  {
+    id: "sqp",
+    title: "SQP straightens the constraints",
+    text: "Step through the iterations. Each replaces the disc by the half-plane behind its dashed linearization, and minimizes a quadratic there. A step may land outside the disc, but the next line fits better, and the violation falls quadratically.",
+    request: { problem: { formula: "(x - 2)^2 + 3(y - 1)^2", constraints: ["x^2 + y^2 <= 1"] }, x0: [-1, 1.5] },
+    methods: [{ id: "sqp" }],
+  },
+  {
+    id: "curve",
+    title: "When x is a whole curve",
+    text: "These 400 variables are the heights of a curve through noisy data. A gradient passes news only between neighbours, so L-BFGS creeps: press Play. Newton solves for all at once, and cheaply, since the “Hessian” has only five diagonals.",
+    request: { problem: { id: "smoothing-spline", n: 400 } },
+    methods: [{ id: "l-bfgs" }, { id: "newton" }],
   },
 ];

@@ -10,44 +10,55 @@ import { runFigure, runLabel } from "./runs.js";
 
 const ROWS_SHOWN = 9;
 const ROWS_FETCHED = 5000;
+/** The table's last column is the first of these that a run has. @type {["violation" | "radius" | "step", string][]} */
+const EXTRAS = [
+  ["violation", "Violation"],
+  ["radius", "Radius"],
+  ["step", "α"],
+];
 
 export class Inspector {
   /** @type {Run[]} */
   #runs = [];
-  /** @type {Record<string, Json[]> | null} */
+  /** @type {TraceColumns | null} */
   #trace = null;
   #iteration = Number.POSITIVE_INFINITY;
-  #menu = select([], null, { class: "compact", "aria-label": "Method to inspect", onchange: () => this.#load() });
+  #menu = select([], null, { class: "compact", "aria-label": "Method to inspect", onchange: () => this.#refocus() });
   #caption = hint();
   #iterates = box("stack");
   #drawStep = coalesced(() => this.#step());
 
-  /** @param {AbortSignal} signal @param {(iteration: number) => void} pick */
-  constructor(signal, pick) {
+  /** @param {AbortSignal} signal @param {(iteration: number) => void} pick @param {() => void} focused Another run was chosen. */
+  constructor(signal, pick, focused) {
     this.pick = pick;
+    this.focused = focused;
     this.plot = new Plot("One step", "", signal);
     const files = downloadButtons("iterates", (format) => call(`/runs/${this.#run().id}/trace?format=${format}`));
-    this.element = box(
-      "halves",
-      card("One step", [this.#menu, this.plot.saveButtons()], this.plot.element, this.#caption),
-      card("Iterates", files, this.#iterates),
-    );
+    const tools = box("row tools", h("h2", {}, "One step"), this.#menu, box("row end", this.plot.saveButtons()));
+    const parts = [tools, box("picture", this.plot.element), this.#caption];
+    this.step = h("section", { class: "card view step", "aria-label": "One step" }, parts);
+    this.table = card("Iterates", files, this.#iterates);
   }
 
-  /** Stop following the player until the next runs are shown. */
-  clear() {
-    this.#trace = null;
+  /** The place of the run being inspected. */
+  get focus() {
+    return Number(this.#menu.value);
   }
 
-  /** @param {Run[]} runs */
-  show(runs) {
+  /** It does not follow the player again until `load`. @param {Run[]} runs */
+  offer(runs) {
     const chosen = this.#menu.value;
-    this.#runs = runs;
+    [this.#runs, this.#trace] = [runs, null];
     fill(
       this.#menu,
       runs.map((run, i) => h("option", { value: i, selected: String(i) === chosen }, runLabel(run))),
     );
-    return this.#load();
+    this.#menu.hidden = runs.length < 2;
+  }
+
+  #refocus() {
+    this.load();
+    this.focused();
   }
 
   /** @param {number} iteration Infinite while the player rests at the end. */
@@ -59,16 +70,12 @@ export class Inspector {
   }
 
   #run() {
-    return this.#runs[Number(this.#menu.value)];
+    return this.#runs[this.focus];
   }
 
-  /** At rest it shows the first step, which is the more telling end. */
-  #shown() {
-    return Math.min(Number.isFinite(this.#iteration) ? this.#iteration : 1, this.#run().result?.iterations ?? 0);
-  }
-
-  async #load() {
+  async load() {
     const run = this.#run();
+    if (!run.result) return this.plot.excuse("Its steps can be inspected once it has ended.");
     const trace = await get(`/runs/${run.id}/trace`, {
       most: Math.max(10, Math.round(ROWS_FETCHED / Math.max(1, (run.result?.x.length ?? 0) / 20))),
     });
@@ -78,33 +85,35 @@ export class Inspector {
   }
 
   async #step() {
-    const [run, trace] = [this.#run(), this.#trace];
-    if (!trace) return;
-    const last = trace.iteration.at(-1);
-    const iteration = Math.min(Math.max(this.#shown(), 1), last);
-    fill(this.#caption, last ? `Iteration ${number(iteration)} of ${runLabel(run)}. The player above chooses it.` : "");
-    if (!last) return this.plot.excuse("This run took no step.");
-    await this.plot.show((theme) => runFigure([run], "step", { theme, iteration, aspect: this.plot.aspect() }));
+    const [runs, focus, last] = [this.#runs, this.focus, this.#trace?.iteration.at(-1)];
+    if (last === undefined) return;
+    const iteration = Math.min(Math.max(this.#iteration, 1), last);
+    const which = iteration === last ? ", its last" : this.#iteration ? "" : ", which comes next";
+    const asked = { iteration, focus, aspect: this.plot.aspect() };
+    if (last) await this.plot.show((theme) => runFigure(runs, "step", { ...asked, theme }));
+    else this.plot.excuse("This run took no step.");
+    fill(this.#caption, last > 0 && `Iteration ${number(iteration)} of ${runLabel(runs[focus])}${which}.`);
   }
 
-  /** @param {Record<string, Json[]>} trace */
+  /** @param {TraceColumns} trace */
   #listIterates(trace) {
     const current = Math.max(
-      trace.iteration.findLastIndex((iteration) => iteration <= this.#shown()),
+      trace.iteration.findLastIndex((iteration) => iteration <= this.#iteration),
       0,
     );
     const first = Math.max(Math.min(current - (ROWS_SHOWN >> 1), trace.iteration.length - ROWS_SHOWN), 0);
-    const [extra, heading] = trace.radius.some(Boolean) ? ["radius", "Radius"] : ["step", "α"];
+    const [extra, heading] = EXTRAS.find(([column]) => trace[column]?.some(Boolean)) ?? EXTRAS[2];
     const rows = trace.iteration.slice(first, first + ROWS_SHOWN).map((iteration, row) => {
-      const at = (/** @type {string} */ column) => trace[column][first + row];
+      const [x, f, slope, last] = [trace.x, trace.f, trace.gradient_norm, trace[extra] ?? []];
+      const i = first + row;
       const jump = quietButton(number(iteration), () => this.pick(iteration), `Go to iteration ${iteration}`);
-      return [jump, point(at("x"), 4, 2), number(at("f")), number(at("gradient_norm"), 3), number(at(extra), 3)];
+      return [jump, point(x[i], 4, 2), number(f[i]), number(slope[i], 3), number(last[i], 3)];
     });
     const hadFocus = this.#iterates.contains(document.activeElement);
-    const thinned = trace.iteration.length <= trace.iteration.at(-1);
+    const thinned = trace.iteration.length <= (trace.iteration.at(-1) ?? 0);
     fill(
       this.#iterates,
-      table("Iterates near the one shown", ["k", "x", "f", "‖g‖", heading], rows),
+      table("Iterates near the one shown", ["k", "x", "f", trace.violation ? "KKT error" : "‖g‖", heading], rows),
       thinned && hint("A long run is thinned here."),
     );
     const row = this.#iterates.querySelectorAll("tbody tr")[current - first];

@@ -1,268 +1,173 @@
-// The paths on the function: a contour map, a 3-D surface or a basin map.
+// The runs on the function: a map, a surface, a basin map, or x as its own shape. It shows the player's moment.
 
-import { coalesced, get, isOpen, post } from "../../lib/api.js";
-import { box, fill, h, hint, quietButton } from "../../lib/dom.js";
-import { choice, select } from "../../parts/fields.js";
-import { Plot, shape } from "../../parts/plot.js";
-import { Progress } from "../../parts/progress.js";
-import { runFigure, runLabel } from "./runs.js";
+import { coalesced } from "../../lib/api.js";
+import { box, fill, h, hint } from "../../lib/dom.js";
+import { theme } from "../../lib/theme.js";
+import { afterPause } from "../../parts/fields.js";
+import { Plot } from "../../parts/plot.js";
+import { Basins } from "./map/basins.js";
+import { Frame } from "./map/frame.js";
+import { Tools } from "./map/tools.js";
+import { pathsOf, Trails } from "./map/trails.js";
+import { runFigure } from "./runs.js";
 import { attachStartHandle } from "./start-handle.js";
 
-const MOST_AXES_LISTED = 100;
-const BASIN_SIZES = { 50: "50 × 50", 100: "100 × 100", 200: "200 × 200" };
+const CATCH_UP_MILLISECONDS = 120; // The plot takes over from the trails once the paths have stood this long.
+const WHEEL_ZOOM = 1.15;
 
 export class Landscape {
   /** @type {Run[]} */
   #runs = [];
-  #view = "contour";
-  /** @type {number[] | undefined} */
-  #window;
-  /** @type {string[]} */
-  #axes = [];
-  /** @type {string | undefined} */
-  #basin;
   #iteration = Number.POSITIVE_INFINITY;
-  /** Each path in full, since the 3-D view shortens them in place. @type {Json[]} */
-  #paths = [];
-  #options = box("row");
-  #progress = new Progress();
-  #views = choice("View", { contour: "Map", surface: "3-D", basins: "Basins" }, (view) => this.#change({ view }));
-  #basinMethod = select([], null, {
-    class: "compact",
-    "aria-label": "Method to map",
-    onchange: () => this.#change({}),
-  });
-  #basinSize = select(BASIN_SIZES, "100", {
-    class: "compact",
-    "aria-label": "Starts",
-    onchange: () => this.#change({}),
-  });
-  #shorten = coalesced(() => this.#shortenPaths());
+  #focus = 0;
+  /** The figure of the runs' ends, with the kind and look that it was asked for in. @type {{figure: Figure, asked: string} | null} */
+  #outcome = null;
+  /** Counts the times that the user chose another view, which forgets any zoom within the plot. */
+  #revision = 0;
+  #isPassing = false;
+  #help = hint();
+  #draw = coalesced(() => this.#redraw());
+  #catchUp = afterPause(this.#draw, CATCH_UP_MILLISECONDS);
 
-  /** @param {Route} route @param {(x0: number[], isFinal: boolean) => void} moveStart @param {() => void} changed @param {Child} player */
-  constructor({ query, signal }, moveStart, changed, player) {
-    this.#view = ["surface", "basins"].find((view) => view === query.get("view")) ?? "contour";
-    this.#window = query.has("window") ? query.getAll("window").map(Number) : undefined;
-    this.#axes = query.getAll("axes");
-    this.#basin = query.get("basin") ?? undefined;
+  /** @param {Route} route @param {{moveStart: (x0: number[], isFinal: boolean) => void, changed: () => void}} page @param {Child} player */
+  constructor({ query, signal }, { moveStart, changed }, player) {
     this.changed = changed;
-    this.plot = new Plot("Paths", "tall", signal, { doubleClick: false });
+    this.frame = new Frame(query);
+    this.plot = new Plot("Paths", "", signal, { doubleClick: false });
+    this.trails = new Trails(this.plot);
+    this.basins = new Basins(this.frame, signal, { changed: () => this.#reframed(), advanced: this.#draw });
+    const events = { changed: () => this.#reframed(), zoom: (/** @type {number} */ factor) => this.#zoom(factor) };
+    this.tools = new Tools(this.frame, events, this.plot.saveButtons());
     attachStartHandle(this.plot, (x0, isFinal) => {
-      this.#window ??= this.#shown();
+      this.hold();
       moveStart(x0, isFinal);
     });
-    this.plot.addEventListener("drawn", () => this.#drawProgress());
     this.plot.addEventListener("relayout", (event) => {
       const moved = Object.keys(/** @type {CustomEvent} */ (event).detail).some((key) => key.includes("axis.range"));
-      if (moved) this.#change({ window: this.#shown() });
+      if (moved) this.#zoom(1);
     });
     this.plot.element.addEventListener("wheel", (event) => {
       if (!event.ctrlKey || !this.plot.axes()) return;
       event.preventDefault();
-      this.#zoom(event.deltaY > 0 ? 1.15 : 1 / 1.15);
+      this.#zoom(event.deltaY > 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM);
     });
-    const zoom = [
-      quietButton("+", () => this.#zoom(0.5), "Zoom in"),
-      quietButton("−", () => this.#zoom(2), "Zoom out"),
-      quietButton("Fit", () => this.#change({ window: null }), "Fit the view to the paths"),
-    ];
-    const tools = box("row", this.#views.element, this.#options, box("row end", zoom, this.plot.saveButtons()));
-    const help = hint("Click to move the start, or drag its ring. Drag elsewhere to pan.");
-    this.element = h(
-      "section",
-      { class: "card stack", "aria-label": "Landscape" },
-      tools,
-      this.plot.element,
-      this.#progress.element,
-      player,
-      help,
-    );
+    const picture = box("picture", this.plot.element, this.basins.progress.element);
+    const parts = [this.tools.element, picture, player, this.#help];
+    this.element = h("section", { class: "card view map", "aria-label": "Landscape" }, parts);
   }
 
-  /** What the address must hold to show this view again. */
-  state() {
-    return {
-      view: this.#view === "contour" ? undefined : this.#view,
-      window: this.#window,
-      axes: this.#axes,
-      basin: this.#basin,
-    };
+  /** What to ask for with the runs. */
+  query() {
+    const { kind, window, axes } = this.frame;
+    return { figure: [kind], theme: theme(), window, axes, aspect: this.plot.aspect() };
   }
 
-  /** Forget what belonged to the last problem. */
-  reset() {
-    [this.#window, this.#axes, this.#basin] = [undefined, [], undefined];
-    if (this.#view === "basins") this.#view = "contour";
+  /** @param {Run[]} runs @param {Figure | undefined} figure Made for `asked`. @param {Json} asked @param {boolean} isPassing */
+  async show(runs, figure, asked, isPassing) {
+    [this.#runs, this.#isPassing] = [runs, isPassing];
+    this.basins.offer(runs);
+    const shown = this.plot.figure;
+    this.#outcome = figure ? { figure, asked: JSON.stringify(asked) } : null;
+    const ground = this.#fresh(this.query())?.layout.meta?.ground;
+    const isSameGround = ground !== undefined && ground === shown?.layout.meta?.ground && this.frame.view !== "basins";
+    if (figure && shown && isSameGround && pathsOf(figure).length === pathsOf(shown).length) {
+      this.trails.lead(pathsOf(figure));
+      this.#catchUp();
+    } else await this.#draw();
+    this.plot.element.dataset.traced = String(Number(this.plot.element.dataset.traced ?? 0) + 1);
   }
 
-  /** @param {Run[]} runs */
-  show(runs) {
-    this.#runs = runs;
-    const n = runs[0].result?.variables.length ?? 0;
-    this.#views.element.hidden = n < 2;
-    this.#views.buttons[2].hidden = n !== 2;
-    const chosen = this.#basinMethod.value;
-    fill(
-      this.#basinMethod,
-      runs.map((run, i) => h("option", { value: i, selected: String(i) === chosen }, runLabel(run))),
-    );
-    this.#showOptions();
-    return this.#draw();
+  /** @param {number} iteration Infinite at the end. @param {number} focus The run being inspected. */
+  scrub(iteration, focus) {
+    const hasMoved = iteration !== this.#iteration || focus !== this.#focus;
+    [this.#iteration, this.#focus] = [iteration, focus];
+    this.trails.scrub(iteration);
+    if (hasMoved && this.plot.figure?.layout.meta?.moves) this.#draw();
   }
 
-  /** @param {number} iteration */
-  scrub(iteration) {
-    this.#iteration = iteration;
-    this.#drawProgress();
-    if (this.plot.figure?.layout.scene) this.#shorten();
+  /** Keeps the window as it is, whatever the paths do next. */
+  hold() {
+    this.frame.window ??= this.sides();
   }
 
-  /** @param {{view?: string, window?: number[] | null, axes?: string[]}} change */
-  #change({ view = this.#view, window = this.#window, axes = this.#axes }) {
-    if (!this.#runs.length) return;
-    [this.#view, this.#window, this.#axes, this.#basin] = [view, window ?? undefined, axes, undefined];
-    this.#progress.cancel();
-    this.#showOptions();
-    this.changed();
-    this.#draw();
-  }
-
-  #shown() {
+  /** Left, right, bottom and top of the map that is shown, if it is one. @returns {number[] | undefined} */
+  sides() {
     const layout = this.plot.canvas.layout;
-    const [x, y] = [(layout?.scene ?? layout)?.xaxis?.range, (layout?.scene ?? layout)?.yaxis?.range];
-    return x && y ? [...x, ...y] : undefined;
+    if (!layout || ["shape", "sparsity"].includes(layout.meta?.kind)) return undefined;
+    const { xaxis, yaxis } = layout.scene ?? layout;
+    return [...xaxis.range, ...yaxis.range];
   }
 
   /** @param {number} factor */
   #zoom(factor) {
-    const sides = this.#window ?? this.#shown();
-    // Each side's partner is its neighbour: left with right, bottom with top.
-    if (sides) this.#change({ window: sides.map((side, i) => side + ((factor - 1) * (side - sides[i ^ 1])) / 2) });
+    const sides = this.sides();
+    if (!sides) return;
+    // A button may be pressed again before the last window is drawn.
+    this.frame.zoom((factor !== 1 && this.frame.window) || sides, factor);
+    this.#reframed();
   }
 
-  #showOptions() {
-    this.#views.set(this.#view);
-    this.plot.element.classList.toggle("roomy", this.#view === "basins"); // Its legend is long.
-    const names = (this.#runs[0].result?.variables ?? [])
-      .slice(0, MOST_AXES_LISTED)
-      .map((name, i) => [String(i), name]);
-    if (this.#view === "basins" || names.length <= 2)
-      return fill(this.#options, this.#view === "basins" && [this.#basinMethod, this.#basinSize]);
-    const pick = () => {
-      const other = up.value === across.value ? String(Number(across.value === "0")) : up.value;
-      this.#change({ axes: across.value ? [across.value, other] : [], window: null });
-    };
-    const across = select([["", "Principal plane"], ...names], this.#axes[0], {
-      class: "compact",
-      "aria-label": "Slice, across",
-      onchange: pick,
-    });
-    const up = select(names, this.#axes[1] ?? "1", {
-      class: "compact",
-      "aria-label": "Slice, up",
-      onchange: pick,
-      hidden: !this.#axes.length,
-    });
-    return fill(this.#options, across, up);
+  #reframed() {
+    if (!this.#runs.length) return;
+    this.#revision += 1;
+    this.basins.leave();
+    this.changed();
+    this.#draw();
   }
 
-  /** @param {string} kind @param {string} theme */
-  async #figure(kind, theme) {
-    const figure = await runFigure(this.#runs, kind, {
-      theme,
-      window: this.#window,
-      axes: this.#axes,
-      aspect: this.plot.aspect(),
-    });
-    this.#paths = figure.data.filter((trace) => trace.meta === "path").map((trace) => ({ ...trace }));
-    if (figure.layout.scene) figure.layout.scene.uirevision = "camera";
+  /** The outcome's figure, if it answers this query. @param {Json} query */
+  #fresh(query) {
+    // A title may have changed the plot's shape a little since.
+    const asked = this.#outcome && { ...JSON.parse(this.#outcome.asked), aspect: query.aspect };
+    return JSON.stringify(asked) === JSON.stringify(query) ? this.#outcome?.figure : undefined;
+  }
+
+  /** @param {string} theme @param {Json} [moment] */
+  #fetch(theme, moment) {
+    const { figure, ...look } = this.query();
+    return runFigure(this.#runs, figure[0], { ...look, theme, ...moment });
+  }
+
+  /** The runs' ends, which hold the whole paths. @param {string} wanted The theme. */
+  async #ends(wanted) {
+    const [runs, query] = [this.#runs, { ...this.query(), theme: wanted }];
+    const figure = this.#fresh(query) ?? (await this.#fetch(wanted));
+    if (runs === this.#runs && wanted === theme()) this.#outcome = { figure, asked: JSON.stringify(query) };
     return figure;
   }
 
-  #draw() {
-    return this.#view === "basins" ? this.#drawBasins() : this.plot.show((theme) => this.#figure(this.#view, theme));
-  }
-
-  async #drawBasins() {
-    const isNew = !this.#basin;
-    const batch = isNew ? await this.#postBasins() : await get(`/basins/${this.#basin}`);
-    if (this.#view !== "basins") return;
-    if (!isNew) this.#adopt(batch.request);
-    const draw = coalesced(async () => {
-      if (this.#basin !== batch.id) return;
-      await this.plot.show(async (theme) => {
-        const [map, paths] = await Promise.all([
-          get(`/basins/${batch.id}/figure`, { theme }),
-          this.#figure("contour", theme),
-        ]);
-        const mine = this.#paths[Number(this.#basinMethod.value)];
-        const over = [
-          { ...mine, line: { color: "#fff", width: 2 }, marker: { color: "#fff", size: 5 } },
-          paths.data.at(-1),
-        ];
-        this.#paths = over.slice(0, 1);
-        return { ...map, data: [...map.data, ...over.map((trace) => ({ ...trace, showlegend: false }))] };
-      });
-    });
-    this.#basin = batch.id;
-    this.changed();
-    if (isNew && isOpen(batch)) draw();
-    this.#progress.batch(`/basins/${batch.id}`, batch, this.plot.signal, draw).then(draw);
-  }
-
-  /** Sets the controls to those of a stored map. @param {Json} request */
-  #adopt({ method, options, size, x_range, y_range }) {
-    const isMapped = (/** @type {Run} */ run) =>
-      JSON.stringify([run.method, run.request.options]) === JSON.stringify([method, options]);
-    this.#basinMethod.selectedIndex = Math.max(this.#runs.findIndex(isMapped), 0);
-    if (size in BASIN_SIZES) this.#basinSize.value = size;
-    this.#window = [...x_range, ...y_range];
-  }
-
-  async #postBasins() {
-    const { problem, method, options } = this.#runs[Number(this.#basinMethod.value)].request;
-    if (!this.#window) {
-      const { xaxis, yaxis } = (await this.#figure("contour", "light")).layout;
-      this.#window = [...xaxis.range, ...yaxis.range];
+  /** @param {string} wanted The theme. @returns {Promise<Figure>} */
+  async #figure(wanted) {
+    const [runs, ends] = [this.#runs, await this.#ends(wanted)];
+    const { meta, xaxis, yaxis } = ends.layout;
+    const window = xaxis.range && yaxis.range && [...xaxis.range, ...yaxis.range];
+    let [figure, paths] = [ends, pathsOf(ends)];
+    if (this.frame.view === "basins" && window) {
+      if (!this.basins.isCurrent() && !(this.#isPassing && this.frame.basin)) {
+        await this.basins.begin(window);
+        this.changed();
+      }
+      [figure, paths] = [await this.basins.under(ends, wanted), [this.basins.path(ends)]];
+    } else if (meta?.moves && (Number.isFinite(this.#iteration) || (meta.is_grid && this.#focus))) {
+      const iteration = Number.isFinite(this.#iteration) ? this.#iteration : undefined;
+      figure = await this.#fetch(wanted, { iteration, focus: this.#focus, window });
     }
-    const ranges = { x_range: this.#window.slice(0, 2), y_range: this.#window.slice(2) };
-    return post("/basins", { problem, method, options, size: Number(this.#basinSize.value), ...ranges });
+    if (wanted === theme() && runs === this.#runs) this.trails.follow(paths);
+    // Plotly writes into what it is given, and the outcome may be drawn again.
+    const layout = structuredClone(figure.layout);
+    if (layout.scene) layout.scene.uirevision = "camera";
+    else if (layout.meta?.kind === "shape") layout.uirevision = this.#revision + 1;
+    return { data: figure.data.map((trace) => ({ ...trace })), layout };
   }
 
-  /** How many of a path's points have been reached. @param {Json} path @returns {number} */
-  #reached(path) {
-    return path.customdata.findLastIndex((/** @type {number} */ iteration) => iteration <= this.#iteration) + 1;
-  }
-
-  /** The paths so far, over the faded plot: far quicker than redrawing the contours. */
-  #drawProgress() {
-    const axes = this.plot.axes();
-    const scrubbing = axes && this.#paths.some((path) => this.#reached(path) < path.x.length);
-    this.plot.element.classList.toggle("scrubbing", Boolean(scrubbing));
-    const drawn = (scrubbing ? this.#paths : []).map((path) => {
-      const points = Array.from({ length: this.#reached(path) }, (_, i) => [
-        axes?.x.d2p(path.x[i]),
-        axes?.y.d2p(path.y[i]),
-      ]);
-      const [cx, cy] = points.at(-1) ?? [0, 0];
-      const line = shape("polyline", {
-        points: points.join(" "),
-        fill: "none",
-        stroke: path.line.color,
-        "stroke-width": 2.5,
-        "stroke-linejoin": "round",
-      });
-      return [line, shape("circle", { cx, cy, r: 6, fill: path.line.color, stroke: "#fff", "stroke-width": 1.5 })];
-    });
-    fill(this.plot.overlay, drawn);
-  }
-
-  async #shortenPaths() {
-    const cut = (/** @type {string} */ key) => this.#paths.map((path) => path[key].slice(0, this.#reached(path)));
-    await Plotly.restyle(
-      this.plot.canvas,
-      { x: cut("x"), y: cut("y"), z: cut("z") },
-      this.#paths.map((_, i) => i + 1),
-    );
+  async #redraw() {
+    if (this.plot.signal.aborted) return;
+    await this.plot.show((wanted) => this.#figure(wanted));
+    const meta = this.plot.figure?.layout.meta ?? {};
+    const variables = this.#runs.find((run) => run.result)?.result?.variables;
+    if (variables) this.tools.show(variables, meta, [this.basins.method, this.basins.size]);
+    this.trails.scrub(this.#iteration);
+    const idle = meta.kind === "surface" ? "Drag to turn it." : "Drag to zoom in.";
+    fill(this.#help, meta.origin ? "Click to move the start, or drag its ring. Drag elsewhere to pan." : idle);
   }
 }
