@@ -528,6 +528,7 @@ declare namespace Api {
   interface Sheet {
     columns: string[];
     rows: ((number | string | null)[])[];
+    bold?: [number, number][];
   }
   interface Size {
     default: number;

@@ -3,13 +3,18 @@
 import csv
 import io
 import json
+import shutil
+import subprocess
 from html.parser import HTMLParser
 from math import inf, nan
 
 import pytest
 
 import thalweg
-from thalweg.studies.exports import Sheet
+from thalweg.problems.catalogue import CATALOGUE
+from thalweg.solvers.registry import METHODS
+from thalweg.studies.exports import Sheet, costs_sheet
+from thalweg.studies.scoring import Profile
 
 
 def csv_cells(*row):
@@ -84,3 +89,54 @@ def test_the_report_is_self_contained_and_names_add_no_markup():
     ]
     figures = json.loads(next(text for text in page.texts if text.startswith('{"profile"')))
     assert "<" not in figures["profile"]["data"][0]["name"] + figures["costs"]["data"][0]["y"][0]
+
+
+def test_latex_sets_greek_accents_and_powers_of_ten_and_names_what_it_cannot():
+    assert latex_row("β = 1.5e−12", "Moré", "97%", "水") == (
+        r"$\beta$ = $1.5 \times 10^{-12}$ & Mor\'{e} & 97\% & {[}U+6C34{]}"
+    )
+
+
+def costs_table(problem="Beale", label="bfgs (β=0.9)"):
+    profile = Profile.of({label: [1200, 7, None], "cg-fr": [30, 7, None]}, [problem, "Wood", "Meyer"])
+    endings = [["Meyer", label, "converged"], ["Meyer", "cg-fr", "stalled"]]
+    return costs_sheet(profile, Sheet(columns=["problem", "method", "status"], rows=endings), in_seconds=False)
+
+
+def test_the_table_of_costs_is_problems_by_methods_with_the_best_in_bold():
+    lines = [line for line in costs_table().to_latex().splitlines() if line != r"\hline"]
+    assert lines[:-1] == [
+        r"\begin{tabular}{lrr}",
+        r"Problem & BFGS ($\beta$=0.9) & Fletcher-Reeves \\",
+        r"Beale & 1,200 & \textbf{\boldmath 30} \\",
+        r"Wood & \textbf{\boldmath 7} & \textbf{\boldmath 7} \\",
+        r"Meyer & unsolved & stalled \\",
+    ]
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdfLaTeX")
+def test_latex_compiles_with_no_package_whatever_the_text(tmp_path):
+    (tmp_path / "other.tex").write_text("INCLUDED")
+    hostile = [
+        r"\input{other}",
+        "^^5cinput{other}",
+        r"}\end{tabular}",
+        "%",
+        "[1cm]",
+        "* $$ & # _ ~",
+        "e\u0301\u0328 😀",
+    ]
+    names = [method.name for method in METHODS.values()] + [entry.name for entry in CATALOGUE.values()]
+    signs = [chr(code) for code in [*range(0x530), *range(0x2000, 0x2300)]]
+    texts = hostile + names + ["".join(signs[i : i + 20]) for i in range(0, len(signs), 20)]
+    sheets = [costs_table(text, text) for text in hostile]
+    sheets += [Sheet(columns=[text], rows=[[text]], bold={(0, 0)}) for text in texts]
+    body = "\n\n".join(sheet.to_latex() for sheet in sheets)
+    (tmp_path / "paper.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True, input=b"")
+    log = (tmp_path / "paper.log").read_text(errors="replace")
+    assert done.returncode == 0, log[-1000:]
+    assert "other.tex" not in log
+    assert "Missing character" not in log
+    assert not [name for name in names if "U+" in latex_row(name)]

@@ -21,7 +21,7 @@ from thalweg.store.database import Record
 from thalweg.store.records import NewJob
 from thalweg.studies import scoring
 from thalweg.studies.benchmarks import BenchmarkSpec, grid_of
-from thalweg.studies.exports import runs_sheet
+from thalweg.studies.exports import costs_sheet, runs_sheet
 from thalweg.studies.scoring import Profile, Scoring
 
 router = routes("Benchmarks")
@@ -40,6 +40,9 @@ class FigureQuery(Scoring):
 
 class ExportQuery(Scoring):
     format: Literal["csv", "json", "latex", "html"] = Field("csv", description="html is a whole report")
+    table: Literal["runs", "costs"] = Field(
+        "runs", description="runs is a row of raw figures for each; costs is problems by methods, as the page shows it"
+    )
 
 
 def _details(context: Context, batch: Record) -> dict[str, Any]:
@@ -109,9 +112,10 @@ def export_benchmark(id: Id, query: Annotated[ExportQuery, Query()], context: Se
     names = product(batch.plan["problems"], list(batch.plan["methods"]))
     cells = zip(names, context.records.cells(id), strict=False)
     sheet = runs_sheet([(*name, {"status": run.state, **(run.summary or {})}) for name, run in cells])
-    if query.format != "html":
+    if query.format != "html" and query.table == "runs":
         return download(sheet, query.format, "benchmark")
-    report = html_report(
-        batch.name, batch.request, _drawable(_profile(context, batch, query)), query, batch.plan["methods"], sheet
-    )
+    profile = _drawable(_profile(context, batch, query))
+    if query.format != "html":
+        return download(costs_sheet(profile, sheet, in_seconds=query.metric == "time"), query.format, "costs")
+    report = html_report(batch.name, batch.request, profile, query, batch.plan["methods"], sheet)
     return attachment(report, "text/html", "benchmark.html")

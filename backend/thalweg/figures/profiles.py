@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from thalweg.figures.style import Figure, Theme, axis, figure, series_styles, text
+from thalweg.figures.style import DASHES, SYMBOLS, Figure, Theme, axis, colours, figure, text
 from thalweg.studies.profiles import Costs, Curve, cost_matrix, ratios
+
+MARKS_ON_A_CURVE = 7
+GOLDEN = 0.382  # Its multiples spread most evenly, which sets each curve's marks apart from the others'.
 
 
 def profile_figure(
@@ -15,22 +18,35 @@ def profile_figure(
     taus = [tau for curve in curves for tau in curve.tau if tau > 0] or [1.0]
     first, last = min(taus), min(2 * max(taus), 1e308)
     first = first if all(curve.tau[0] > 0 for curve in curves) else first / 2
-    styles = series_styles(((methods or {}).get(curve.method, curve.method) for curve in curves), theme)
-    data = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": text(curve.method),
-            "x": [*(max(tau, first) for tau in curve.tau), last],
-            "y": [*curve.rho, curve.rho[-1]],
-            "line": {**style["line"], "shape": "hv"},
-            "hovertemplate": "%{y:.0%} within %{x:.3g}",
-        }
-        for curve, style in zip(curves, styles, strict=True)
-    ]
+    # Methods that are hidden keep their turn, so that hiding one restyles no other.
+    behind = {**(methods or {})} | {c.method: (methods or {}).get(c.method, c.method) for c in curves}
+    shades, turns = colours(behind.values(), theme), {label: turn for turn, label in enumerate(behind)}
+    data = [_curve(curve, first, last, turns[curve.method], shades[turns[curve.method]]) for curve in curves]
     ticks = {"dtick": 1} if last / first > 300 else {"dtick": "D2", "minorloglabels": "complete"}
     x = axis(title, theme, type="log", range=np.log10([first, last]).tolist(), exponentformat="SI", **ticks)
-    return figure(data, theme, x, axis("Share of problems solved", theme, range=[-0.02, 1.02], tickformat=".0%"))
+    drawn = figure(data, theme, x, axis("Share of problems solved", theme, range=[-0.02, 1.02], tickformat=".0%"))
+    drawn["layout"]["legend"] |= {"itemsizing": "constant", "itemwidth": 44}
+    return drawn
+
+
+def _curve(curve: Curve, first: float, last: float, turn: int, shade: str) -> Figure:
+    """With its own dash and hollow marks, and thinner than those under it, so that curves that coincide all show."""
+    x = np.r_[np.maximum(curve.tau, first), last]
+    places = (np.arange(MARKS_ON_A_CURVE) + (GOLDEN * turn) % 1) / MARKS_ON_A_CURVE
+    sizes = np.zeros(x.size)
+    sizes[np.searchsorted(np.log(x), np.log(first) + places * (np.log(last) - np.log(first)))] = 9
+    line = {"color": shade, "width": max(3 - turn / 2, 1.5), "dash": DASHES[turn % len(DASHES)], "shape": "hv"}
+    marker = {"color": shade, "symbol": f"{SYMBOLS[turn % len(SYMBOLS)]}-open", "opacity": 1, "line": {"width": 1.5}}
+    return {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "name": text(curve.method),
+        "x": x.tolist(),
+        "y": [*curve.rho, curve.rho[-1]],
+        "line": line,
+        "marker": marker | {"size": sizes.tolist()},
+        "hovertemplate": "%{y:.0%} within %{x:.3g}",
+    }
 
 
 def heat_map(costs: Costs, problems: Sequence[str], theme: Theme) -> Figure:

@@ -9,8 +9,8 @@ from typing import Any
 import orjson
 
 from thalweg.figures.profiles import heat_map, profile_figure
-from thalweg.figures.style import THEMES
-from thalweg.studies.exports import Sheet
+from thalweg.figures.style import THEMES, text
+from thalweg.studies.exports import Sheet, named, ranking_sheet
 from thalweg.studies.scoring import Profile, Scoring
 from thalweg.version import __version__
 
@@ -31,10 +31,6 @@ def plotly_script() -> Path:
     return Path(package.origin or "").parent / "package_data" / "plotly.min.js"
 
 
-def ranking_sheet(profile: Profile) -> Sheet:
-    return Sheet(columns=["method", "solved", "won"], rows=[[s.method, s.solved, s.won] for s in profile.ranking])
-
-
 def html_report(
     name: str, request: Mapping[str, Any], profile: Profile, scoring: Scoring, methods: Mapping[str, str], runs: Sheet
 ) -> str:
@@ -43,6 +39,9 @@ def html_report(
         "profile": profile_figure(profile.curves, theme, scoring.axis_title(), methods),
         "costs": heat_map(profile.costs, profile.problems, theme),
     }
+    figures["costs"]["data"][0]["x"] = names = [text(named(label)) for label in profile.costs]
+    for curve, label in zip(figures["profile"]["data"], names, strict=True):
+        curve["name"] = label
     settings = orjson.dumps({"request": request, "scoring": scoring.model_dump()}, option=orjson.OPT_INDENT_2).decode()
     # No "<" may stand in a script element, or a label could close it.
     data = orjson.dumps(figures).decode().replace("<", "\\u003c")

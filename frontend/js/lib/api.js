@@ -59,8 +59,9 @@ export async function postOnce(path, body) {
   return job.state === "cancelled" || job.state === "failed" ? post(path, body) : job;
 }
 
-/** @template {string} Path @param {Path} path @param {Blob | string} body @returns {Promise<Api.Post<Path>>} */
-export const upload = async (path, body) => (await call(path, { method: "POST", body })).json();
+/** @template {string} Path @param {Path} path @param {Blob | string} body @param {Record<string, Json>} [query] @returns {Promise<Api.Post<Path>>} */
+export const upload = async (path, body, query = {}) =>
+  (await call(path + queryString(query), { method: "POST", body })).json();
 
 /** @param {string} path */
 export const remove = (path) => call(path, { method: "DELETE" });

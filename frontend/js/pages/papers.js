@@ -9,9 +9,6 @@ import { Progress } from "../parts/progress.js";
 import { curl, repeatButton } from "../parts/repeat.js";
 import { exportButtons, table } from "../parts/tables.js";
 
-/** @typedef {{ours: string, published: string, mark: string, reason: string, runs: number[]}} Cell */
-/** @typedef {{row_title: string, columns: string[], rows: {name: string, cells: (Cell | null)[]}[], tally: Record<string, number>, legend: string}} Comparison */
-
 /** Each mark has a sign as well as a colour. @type {Record<string, string[]>} */
 const MARKS = {
   match: ["=", "match"],
@@ -23,7 +20,7 @@ const MARKS = {
   unpublished: ["", "with no published figure"],
 };
 
-/** @param {Comparison} comparison */
+/** @param {Api.Comparison} comparison */
 const sheet = ({ row_title, columns, rows }) => ({
   columns: [row_title, "column", "ours", "published", "mark", "reason"],
   rows: rows.flatMap(({ name, cells }) =>
@@ -31,7 +28,7 @@ const sheet = ({ row_title, columns, rows }) => ({
   ),
 });
 
-/** @param {Comparison} comparison @param {string[]} runs */
+/** @param {Api.Comparison} comparison @param {string[]} runs */
 function comparisonCard(comparison, runs) {
   const reason = h(
     "p",
@@ -39,7 +36,7 @@ function comparisonCard(comparison, runs) {
     "Point at a cell for its reason; click it to open its run.",
   );
 
-  /** @param {Cell} cell @param {string} where */
+  /** @param {Api.Cell} cell @param {string} where */
   function marked(cell, where) {
     const links =
       cell.runs.length > 1 &&
@@ -59,17 +56,19 @@ function comparisonCard(comparison, runs) {
   const key = Object.entries(comparison.tally).map(([mark, count]) =>
     h("span", { class: `key small ${mark}` }, `${MARKS[mark][0]} ${count} ${MARKS[mark][1]}`),
   );
+  const columns = [comparison.row_title, ...comparison.columns];
+  const shown = table("Our results beside the paper's", columns, rows, { classes: "marks" });
   return card(
     "Ours and published",
-    exportButtons("comparison", () => sheet(comparison)),
+    exportButtons("comparison", () => sheet(comparison), shown),
     box("row", key),
     hint("In each cell ours is bold, and the paper's follows. ", comparison.legend),
-    table("Our results beside the paper's", [comparison.row_title, ...comparison.columns], rows, { classes: "marks" }),
+    shown,
     reason,
   );
 }
 
-/** @param {HTMLElement} root @param {Json} rerun @param {AbortSignal} signal */
+/** @param {HTMLElement} root @param {Api.Rerun} rerun @param {AbortSignal} signal */
 async function showRerun(root, rerun, signal) {
   const paper = catalogue.papers.find(({ id }) => id === rerun.request.paper);
   const experiment = paper?.experiments.find(({ id }) => id === rerun.request.experiment);
@@ -78,7 +77,7 @@ async function showRerun(root, rerun, signal) {
     new Progress(),
     box("stack"),
     box("halves pairs"),
-    `/experiments/${rerun.id}`,
+    /** @type {const} */ (`/experiments/${rerun.id}`),
   ];
   const code = repeatButton(() => ({
     curl: curl(`/papers/${paper.id}/experiments/${experiment.id}?wait=600`, null),

@@ -8,6 +8,8 @@ import { theme } from "../lib/theme.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
 const SVG = "http://www.w3.org/2000/svg";
+const PRINT_PIXELS = 2100; // Seven inches, a page's text width, at 300 to the inch.
+const LEAST_SAVED_HEIGHT = 320;
 const touch = matchMedia("(pointer: coarse)");
 
 /** @param {string} tag @param {Record<string, string | number>} attributes */
@@ -123,19 +125,22 @@ export class Plot extends EventTarget {
     return Math.min(Math.max((width - 70) / (height - (this.figure?.layout.title ? 105 : 82)), 0.2), 5).toFixed(2);
   }
 
-  /** @param {string} format */
-  #save(format) {
-    if (!this.figure) return;
-    const picture = { data: this.canvas.data, layout: { ...this.canvas.layout, showlegend: true } };
+  /** What is on screen, but on white and with a legend, as a paper wants it. @param {string} format */
+  async #save(format) {
+    if (!this.#source || !this.figure) return;
+    const { layout: shown, data } = this.canvas;
+    const light = theme() === "light" ? { data, layout: shown } : await this.#source("light");
+    const layout = { ...structuredClone(light.layout), showlegend: true };
+    for (const name of ["xaxis", "yaxis"])
+      if (layout[name] && shown[name]?.autorange === false) Object.assign(layout[name], { range: shown[name].range });
+    if (layout.scene) layout.scene.camera = this.canvas._fullLayout.scene.camera;
+    const size = this.#size();
+    // A small plot grows in proportion, which keeps a map's scales equal.
+    const growth = Math.max(1, LEAST_SAVED_HEIGHT / size.height);
+    const [width, height] = [size.width, size.height].map((side) => Math.round(side * growth));
+    const scale = format === "png" ? Math.max(3, Math.ceil(PRINT_PIXELS / width)) : 1;
     const filename = this.name.toLowerCase().replace(/\W+/g, "-");
-    const { width, height } = this.#size();
-    return Plotly.downloadImage(picture, {
-      format,
-      filename,
-      width,
-      height: Math.max(height, 320),
-      scale: format === "png" ? 3 : 1,
-    });
+    await Plotly.downloadImage({ data: light.data, layout }, { format, filename, width, height, scale });
   }
 
   saveButtons() {

@@ -92,10 +92,11 @@ export async function showBenchmark(root, first, { query, signal }) {
         ...missing,
       ].join(" · "),
     );
-    const raw = (/** @type {string} */ format) => call(`${path}/export?format=${format}`);
+    const file = (/** @type {string} */ format) =>
+      call(`${path}/export${queryString({ ...how, format, table: format === "latex" ? "costs" : "runs" })}`);
     keepingPlace(root, () => {
       fill(ranking, rankingCard(profile.ranking, labels, methods));
-      fill(costs, heatMapCard(benchmark, profile, problems, picked.metric === "time", raw));
+      fill(costs, heatMapCard(benchmark, profile, problems, picked.metric === "time", file));
     });
     if (!profile.problems.length)
       return plot.excuse(

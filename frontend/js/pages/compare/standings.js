@@ -52,9 +52,9 @@ export function rankingCard(ranking, methods, hidden) {
 
 /**
  * @param {Benchmark} benchmark @param {Profile} profile @param {Hidden} hidden @param {boolean} inSeconds
- * @param {(format: string) => Promise<Response>} raw Every run's figures, as a file.
+ * @param {(format: string) => Promise<Response>} file This table as LaTeX, or every run's figures as CSV or JSON.
  */
-export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeconds, raw) {
+export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeconds, file) {
   const shown = methods.filter((label) => Object.hasOwn(profile.costs, label));
   const places = new Map(profile.problems.map((name, place) => [name, place]));
   const listed = problems.slice(0, Math.ceil(MOST_CELLS / methods.length));
@@ -84,12 +84,12 @@ export function heatMapCard({ problems, methods, runs }, profile, hidden, inSeco
   });
   return card(
     "Cost of each run",
-    downloadButtons("costs", raw, heat),
+    downloadButtons("costs", file),
     hint("Stronger colour is cheaper, and the best is bold. A cell opens its run."),
     heat,
     listed.length < problems.length &&
       hint(
-        `The first ${number(listed.length)} of ${number(problems.length)} problems. The profile, the CSV and the JSON hold all.`,
+        `The first ${number(listed.length)} of ${number(problems.length)} problems. The profile and the files hold all.`,
       ),
   );
 }
