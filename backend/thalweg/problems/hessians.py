@@ -52,9 +52,8 @@ class LargeHessian:
         return lambda v: self._product.at_both(x, v)[0].copy()
 
     def _sparse(self, x: Vector) -> Curvature:
-        if (stencil := self._stencil) and (matrix := stencil.matrix(self._product_at(x))):
+        if self._stencil and (matrix := self._stencil.matrix(self._product_at(x))):
             return matrix
-        self._stencil = None
         return symmetric(self._derived(x))
 
     def _near(self, x: Vector) -> Curvature | None:

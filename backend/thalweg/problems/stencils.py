@@ -35,7 +35,7 @@ def _axis(n: int, j: int, length: float = 1.0) -> Vector:
 class Stencil:
     """Columns of one colour share no row outside the hubs, so one product with their sum gives all their entries."""
 
-    def __init__(self, n: int, offsets: Indices, hubs: Indices, generic: Product) -> None:
+    def __init__(self, n: int, offsets: Indices, hubs: Indices) -> None:
         self._n, self._hubs = n, hubs
         self._period = next(p for p in count(offsets.size) if np.unique(offsets % p).size == offsets.size)
         columns: Indices = np.arange(n, dtype=np.int32)[:, None] + offsets.astype(np.int32)
@@ -48,8 +48,6 @@ class Stencil:
                 n, np.concatenate([rows, full, hub]), np.concatenate([columns, hub, full])
             )
         self._sources = self._locate()
-        if offsets[-1] > NARROW_BAND:
-            self._trim(generic)
         self._probe = np.random.default_rng(0).uniform(1, 2, n)
 
     @classmethod
@@ -61,7 +59,12 @@ class Stencil:
         offsets = np.unique(np.abs(np.concatenate([[0], *moves])))
         if 2 * offsets.size - 1 + hubs.size > MOST_DIAGONALS:
             return None
-        return cls(n, np.union1d(-offsets, offsets), hubs, generic)
+        stencil = cls(n, np.union1d(-offsets, offsets), hubs)
+        if not (matrix := stencil.matrix(generic)):
+            return None
+        if offsets[-1] > NARROW_BAND:
+            stencil._trim(matrix.entries)
+        return stencil
 
     def matrix(self, product: Product) -> Sparse | None:
         """None if the guess is shown to be wrong."""
@@ -92,9 +95,9 @@ class Stencil:
         sources: Indices = colours[columns] * self._n + rows
         return sources
 
-    def _trim(self, generic: Product) -> None:
+    def _trim(self, generic: Vector) -> None:
         """A grid's diagonals have gaps where its rows end. Without the gaps it would be a tube, which fills in more."""
-        present = self.pattern.matrix(self._compressed(generic).ravel()[self._sources] != 0)
+        present = self.pattern.matrix(generic != 0)
         kept = present.data | present.T.tocsr().data
         kept[self.pattern.diagonal] = True
         starts = np.append(0, kept.cumsum())[self.pattern.starts].astype(np.int32)
