@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from thalweg.linalg.operators import Dense, Products, Sparse, symmetric
+from thalweg.linalg.operators import Dense, Sparse, symmetric
+from thalweg.linalg.products import Products
 
 N = 150
 

@@ -5,7 +5,8 @@ import pytest
 
 from tests.support.solving import named
 from thalweg.errors import InputError
-from thalweg.linalg.operators import Products, Sparse
+from thalweg.linalg.operators import Sparse
+from thalweg.linalg.products import Products
 from thalweg.problems.formula.typed import objective_problem, residual_problem
 
 CHAIN = "sum(i=1..n-1, (x[i+1]-x[i])^4) + sum(i=1..n, exp(x[i]))"

@@ -1,8 +1,7 @@
-"""Curvature as a symmetric operator: a dense matrix, a sparse one, or nothing but products with vectors."""
+"""Curvature as a symmetric operator, and its two forms that hold entries: dense and sparse."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from math import sqrt
 
@@ -12,16 +11,12 @@ from scipy.sparse import coo_array, csr_array, issparse, sparray
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.factors import BunchKaufman, Cholesky, Diagonal, Factor, Indices
-from thalweg.linalg.iterative import IterativeFactor, estimate_diagonal
-from thalweg.linalg.krylov import Product
-from thalweg.linalg.patterns import BEARABLE_WORK, Pattern, shared_pattern
+from thalweg.linalg.patterns import Pattern, shared_pattern
 
 Shift = float | Vector  # Added to the diagonal.
 
 DENSE_UP_TO = 100  # Below this order a dense factor takes less time than a sparse one's bookkeeping.
-DENSE_IF_FULL_UP_TO = 300  # Above this order a few Krylov solves usually cost less than forming a full matrix.
 FULL = 0.2  # With this share of its entries, a matrix has a factor that is all but dense.
-LONG_ROW = 200  # Finding a matrix with longer rows takes more products than solving with it does.
 LEAST_PRECONDITIONER = 1e-10  # As a share of its diagonal. One nearer to singular would drown a solve in rounding.
 
 
@@ -94,8 +89,8 @@ class Curvature(ABC):
         return self.matrix.toarray() if isinstance(self.matrix, csr_array) else self.matrix
 
     def __add__(self, other: "Curvature") -> "Curvature":
-        if not (self.is_exact and other.is_exact):
-            return Products.made(Curvature.__add__, lambda v: self @ v + other @ v, self.n, self, other)
+        if not other.is_exact:
+            return other + self
         if isinstance(self, Dense) or isinstance(other, Dense):
             return Dense(self.dense() + other.dense())
         if isinstance(self, Sparse) and isinstance(other, Sparse) and self.pattern is other.pattern:
@@ -105,13 +100,6 @@ class Curvature(ABC):
     def bordered(self, rows: Matrix | csr_array) -> "Curvature":
         """[[H, Jᵀ], [J, 0]] for J = rows. A sparse factor does not pivot, so shift the zero block below zero."""
         n, m = self.n, rows.shape[0]
-        if not self.is_exact:
-            return Products.made(
-                lambda inner: inner.bordered(rows),
-                lambda v: np.concatenate([self @ v[:n] + v[n:] @ rows, rows @ v[:n]]),
-                n + m,
-                self,
-            )
         if isinstance(self, Dense) and (m <= DENSE_UP_TO or (not issparse(rows) and m <= n)):
             whole = np.zeros((n + m, n + m))
             whole[:n, :n], whole[n:, :n] = self.matrix, rows.toarray() if isinstance(rows, csr_array) else rows
@@ -198,84 +186,6 @@ class Sparse(Curvature):
         return shifted
 
 
-@dataclass(eq=False)
-class Products(Curvature):
-    """Whatever else is known of the matrix is found only when asked for."""
-
-    n: int
-    product: Product
-    find_diagonal: Callable[[], Vector] | None = None
-    _: KW_ONLY
-    find_near: Callable[[], Curvature | None] = lambda: None  # A matrix close to this one, and quick to factor.
-    find_exact: Callable[[], Curvature | None] = lambda: None
-    is_exact = False
-
-    @classmethod
-    def made(cls, make: Callable[..., Curvature], product: Product, n: int, *parts: Curvature) -> "Products":
-        """make(*parts), which has this product."""
-
-        def find_exact() -> Curvature | None:
-            exact = [part.exact() for part in parts]
-            return make(*exact) if all(exact) else None
-
-        def find_near() -> Curvature:
-            return make(*(part.near if isinstance(part, Products) else part for part in parts))
-
-        return cls(n, product, find_near=find_near, find_exact=find_exact)
-
-    def __matmul__(self, v: Vector) -> Vector:
-        return self.product(v)
-
-    def __neg__(self) -> "Products":
-        return self.made(lambda inner: -inner, lambda v: -self.product(v), self.n, self)
-
-    def diagonal(self) -> Vector:
-        return self.near.diagonal()
-
-    def factor(self, shift: Shift = 0.0) -> Factor:
-        return IterativeFactor(lambda v: self.product(v) + shift * v, self.preconditioner(shift))
-
-    def definite_factor(self, shift: Shift = 0.0) -> Factor | None:
-        factor = self.factor(shift)
-        return factor if factor.is_definite else None
-
-    def preconditioner(self, shift: Shift = 0.0) -> Factor:
-        if isinstance(self.near, Sparse) and not self.near.pattern.width:
-            return Diagonal(diagonal_sizes(self.diagonal() + shift))
-        return self.near.preconditioner(shift)
-
-    def scaled(self, scale: Vector) -> "Products":
-        return self.made(lambda inner: inner.scaled(scale), lambda v: scale * self.product(scale * v), self.n, self)
-
-    def largest_entry(self) -> float:
-        return self.near.largest_entry()
-
-    def watched(self, notice: Callable[[], None]) -> "Products":
-        def product(v: Vector) -> Vector:
-            notice()
-            return self.product(v)
-
-        return replace(self, product=product)
-
-    def exact(self) -> Curvature | None:
-        return self.find_exact()
-
-    @cached_property
-    def known_near(self) -> Curvature | None:
-        return self.find_near()
-
-    @cached_property
-    def near(self) -> Curvature:
-        if self.known_near:
-            return self.known_near
-        return diagonal_matrix(self.find_diagonal() if self.find_diagonal else estimate_diagonal(self.product, self.n))
-
-    @cached_property
-    def matrix(self) -> Matrix:
-        columns = np.array([self.product(axis) for axis in np.eye(self.n)])
-        return (columns + columns.T) / 2
-
-
 def diagonal_matrix(entries: Vector) -> Sparse:
     places = np.arange(entries.size + 1, dtype=np.int32)
     return Sparse(Pattern(places, places[:-1]), entries)
@@ -287,23 +197,8 @@ def diagonal_sizes(diagonal: Vector) -> Vector:
     return size if size.all() else np.where(size > 0, size, np.median(size[size > 0]) if size.any() else 1.0)
 
 
-def form_for(n: int, entries: float) -> type[Curvature]:
-    """How to hold a matrix of order n with so many entries: infinitely many, if nobody knows where they are."""
-    if n > DENSE_UP_TO and entries <= min(FULL * n, LONG_ROW) * n:
-        return Sparse
-    return Dense if n <= DENSE_IF_FULL_UP_TO else Products
-
-
-def for_solving(matrix: Curvature) -> Curvature:
-    """The matrix, or its products alone if its factor would fill in."""
-    if not isinstance(matrix, Sparse) or matrix.pattern.is_worth_factoring:
-        return matrix
-    exact = matrix if matrix.pattern.work <= BEARABLE_WORK else None
-    return Products(matrix.n, matrix.__matmul__, matrix.diagonal, find_exact=lambda: exact)
-
-
 def is_worth_sparse(rows: int, columns: int, entries: int) -> bool:
-    """The same choice for a matrix of any shape."""
+    """Whether a matrix of any shape is better held by its entries than whole."""
     return columns > DENSE_UP_TO and entries <= FULL * rows * columns
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.linalg.operators import Curvature, Dense, Products, symmetric
+from thalweg.linalg.operators import Curvature, Dense, symmetric
+from thalweg.linalg.products import Products
 
 Rows: TypeAlias = Matrix | csr_array
 MOST_GRAM_ENTRIES = 5_000_000  # One long row fills JᵀJ, which is then better left unformed.

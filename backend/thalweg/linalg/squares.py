@@ -11,7 +11,8 @@ from scipy.sparse import block_array, csr_array, eye_array
 
 from thalweg.arrays import EPSILON, Matrix, Vector, norm
 from thalweg.linalg.factors import pivoted_solver
-from thalweg.linalg.operators import LONG_ROW, Curvature, for_solving, symmetric
+from thalweg.linalg.forms import LONG_ROW, for_solving
+from thalweg.linalg.operators import Curvature, symmetric
 
 Jacobian: TypeAlias = Matrix | csr_array
 MOST_DAMPINGS = 50

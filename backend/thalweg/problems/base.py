@@ -12,7 +12,9 @@ from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.limits import LIMITS
-from thalweg.linalg.operators import Curvature, Dense, Products, form_for
+from thalweg.linalg.forms import form_for
+from thalweg.linalg.operators import Curvature, Dense
+from thalweg.linalg.products import Products
 from thalweg.problems.differences import Differences
 from thalweg.problems.form import UNKNOWN, Form
 from thalweg.problems.hessians import generic_point

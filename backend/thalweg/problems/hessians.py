@@ -7,8 +7,10 @@ import casadi as ca
 import numpy as np
 
 from thalweg.arrays import Vector
+from thalweg.linalg.forms import LONG_ROW, for_solving, form_for
 from thalweg.linalg.krylov import Product
-from thalweg.linalg.operators import LONG_ROW, Curvature, Dense, Products, Sparse, for_solving, form_for, symmetric
+from thalweg.linalg.operators import Curvature, Dense, Sparse, symmetric
+from thalweg.linalg.products import Products
 from thalweg.problems.kernels import Expression, Kernel, SparseKernel
 from thalweg.problems.stencils import Stencil, sampled_columns
 from thalweg.problems.sums import HeldSums

@@ -7,8 +7,8 @@ import numpy as np
 
 from thalweg.arrays import Vector
 from thalweg.linalg.factors import Indices
+from thalweg.linalg.forms import LONG_ROW
 from thalweg.linalg.krylov import Product
-from thalweg.linalg.operators import LONG_ROW
 from thalweg.problems.kernels import Expression, Kernel
 
 

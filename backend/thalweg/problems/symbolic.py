@@ -1,13 +1,15 @@
 """Problems written once as a CasADi expression, with derivatives derived on first use."""
 
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 
 import casadi as ca
 import numpy as np
 from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.linalg.operators import Curvature, Dense, form_for, is_worth_sparse
+from thalweg.linalg.forms import form_for
+from thalweg.linalg.operators import Curvature, Dense, is_worth_sparse
 from thalweg.problems.base import Problem
 from thalweg.problems.form import Form, form_of
 from thalweg.problems.hessians import LargeHessian
@@ -18,6 +20,7 @@ __all__ = ["Expression", "Kernel", "MatrixKernel", "SymbolicProblem"]
 
 # Deriving a larger Hessian takes minutes if it is dense, so it is put together from products instead.
 DERIVED_HESSIAN_UP_TO = 50
+KEPT_MAP_SIZE = 50_000  # Coordinates in a batch. A larger one takes longer to evaluate than to set up.
 
 
 class SymbolicProblem(Problem):
@@ -130,5 +133,16 @@ class SymbolicProblem(Problem):
     def values(self, points: Matrix) -> Vector:
         if not isinstance(self._x, ca.SX):
             return super().values(points)
-        mapped = ca.Function("value", [self._x], [self._f]).map(len(points))
-        return Kernel(mapped)(points.ravel())[0]
+        count = len(points)
+        kernel = self._kept_maps(count) if points.size <= KEPT_MAP_SIZE else Kernel(self._f_function.map(count))
+        return kernel(points.ravel())[0].copy()
+
+    @cached_property
+    def _f_function(self) -> ca.Function:
+        return ca.Function("value", [self._x], [self._f])
+
+    @cached_property
+    def _kept_maps(self) -> Callable[[int], Kernel]:
+        """f at so many points at once. A population method asks for the same few counts again and again."""
+        function = self._f_function
+        return lru_cache(maxsize=8)(lambda count: Kernel(function.map(count)))

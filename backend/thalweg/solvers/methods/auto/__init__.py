@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from thalweg.arrays import Vector, norm
-from thalweg.linalg.operators import Products
+from thalweg.linalg.products import Products
 from thalweg.solvers.methods.auto.confined import confined
 from thalweg.solvers.methods.auto.scaled_newton import has_pole_between
 from thalweg.solvers.methods.auto.search import BOLD, DAMPED, NEWTON, SUCCESSES, Plan, Search
