@@ -191,3 +191,18 @@ def test_what_cannot_be_meant_is_refused_at_its_field(fields, field, words):
     with pytest.raises(InputError) as caught:
         thalweg.fit("y = a + b*x", DECAY | {"s": [1] * 6}, **fields)
     assert (caught.value.field, words in caught.value.message) == (f"problem.{field}", True)
+
+
+def test_the_nearest_point_is_found_where_the_curve_begins_upright():
+    # From (0, 0.5) the nearest point of √x is (u², u), where 2u³ + u = 0.5; from (0, −0.5) it is the curve's end.
+    problem = posed("y = a*sqrt(x) + b", {"x": [0, 0], "y": [0.5, -0.5], "e": [1, 1]}, "e", x_sigma={"x": "e"})
+    u = np.roots([2, 0, 1, -0.5]).real.max()
+    residuals, jacobian = problem.linearised(np.array([1.0, 0.0]))
+    assert residuals == approx([-np.hypot(u * u, 0.5 - u), 0.5], abs=1e-5)
+    assert jacobian[1] == approx([0, 1], abs=1e-5)
+
+
+def test_a_voigt_peak_that_is_all_gaussian_ends_at_a_width_of_zero():
+    x = np.linspace(-4, 4, 25)
+    result = thalweg.fit("a*voigt(x, s, g)", {"x": x, "y": exp(-(np.abs(x) ** 2.2))}, [1.7, 0.1, 0.7])
+    assert (result.verdict, result.fit.parameters[1].state) == ("minimum", "at lower bound")

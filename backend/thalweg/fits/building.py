@@ -20,6 +20,7 @@ from thalweg.fits.squares import Deviations
 from thalweg.limits import LIMITS
 from thalweg.problems.formula.bounds import default_start
 from thalweg.problems.formula.parser import blaming
+from thalweg.problems.region import Region
 from thalweg.tables import Table, TimeScale
 from thalweg.tables.wording import FIELD, name_rows, quote
 
@@ -63,6 +64,9 @@ def posed(model: Model, spec: FitSpec, whole: Table, roles: Roles) -> Fit:
         invert=_heights(spec, model),
     )
     fit = Fit(model.curve, samples, setting)
+    if model.widths:
+        fit.region = Region(np.empty(fit.n), np.full(fit.n, np.inf))
+        fit.region.lower[fit.index] = np.where(np.isin(model.parameters, model.widths), 0.0, -np.inf)
     definitions = Definitions(model.parameters, fit.variables, fit.index, model.held)
     fit.setting = replace(setting, derived=list(definitions.read(spec.derived or (), list(samples))))
     fit.name, fit.mathml = model.name, model.mathml

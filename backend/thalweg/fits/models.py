@@ -50,6 +50,7 @@ class Model:
     change: Callable[[Matrix], Change | None] = lambda predictors: None
     equation: Equation | None = None
     terms: tuple[Term, ...] = ()
+    widths: Sequence[str] = ()  # The parameters that cannot be negative.
     mathml: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -79,6 +80,7 @@ def typed_model(text: str, table: Table, roles: Roles, hold: Mapping[str, float]
         left_side=partial(_left_side, equation, columns, responses[0]),
         change=partial(find_change, equation.right, scope, curve),
         equation=equation,
+        widths=[name for name in free if name in _widths(equation)],
         terms=_terms(equation, scope, curve),
         mathml=mathml.lines([mathml.equation(Statement(left, equation.right))]),
         notes=equation.notes,
@@ -95,6 +97,12 @@ def free_parameters(names: Sequence[str], hold: Mapping[str, float]) -> tuple[st
     if not (free := tuple(name for name in names if name not in hold)):
         raise InputError(f"hold.{names[-1]}", "Every parameter is held, so nothing is left to fit. Release one.")
     return free
+
+
+def _widths(equation: Equation) -> set[str]:
+    """Those of Voigt profiles. A peak that is all Gaussian ends at a width of 0, past which there is no profile."""
+    calls = (node for node in equation.right.walk() if node.kind == "call" and node.text == "voigt")
+    return {width.text for call in calls for width in call.children[1:] if width.kind == "name"}
 
 
 def _terms(equation: Equation, scope: Scope, curve: TypedCurve) -> tuple[Term, ...]:

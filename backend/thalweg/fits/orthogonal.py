@@ -11,6 +11,7 @@ from thalweg.fits.squares import Squares, Vertical
 MOST_STEPS = 60
 SETTLED = 1e-11  # A step, in sigmas, that no longer matters.
 ROUNDING = 1e-9  # The share of a squared distance by which it may seem to rise.
+ASIDE = 1e-12  # In sigmas: where a search begins if the curve is upright at the point, as √x is at 0.
 LONGEST = 10.0  # In Gauss-Newton steps.
 
 
@@ -27,8 +28,9 @@ class Orthogonal(Squares):
     @np.errstate(all="ignore")
     def _feet(self, x: Vector) -> tuple[Vertical, Vector, Vector]:
         """The rows at their nearest points, the signed distances, and the factor by which slopes shorten them."""
-        shifts, lengths = np.zeros_like(self._errors), np.ones(self.m)
-        residuals, slopes = self._tilted(x, shifts)
+        residuals, slopes = self._inner.tilted(x)
+        shifts, lengths = np.where(np.isfinite(slopes), 0.0, ASIDE), np.ones(self.m)
+        residuals, slopes = self._tilted(x, shifts) if shifts.any() else (residuals, slopes * self._errors)
         steps = _to_tangent(residuals, slopes, shifts)
         grain = np.spacing(self._inner.predictors) / np.where(self._errors, self._errors, np.inf)
         for _ in range(MOST_STEPS):
@@ -48,8 +50,8 @@ class Orthogonal(Squares):
         distances = np.sqrt(residuals**2 + np.vecdot(shifts, shifts))
         feet = self._inner.at(self._inner.predictors + shifts * self._errors)
         # At the end of a curve's domain the nearest point is no foot of a perpendicular, and only its height moves.
-        distances = np.copysign(distances, residuals - np.vecdot(slopes, shifts))
-        is_end = np.vecdot(steps, steps) > 1e-6 * distances**2 + 1e-12
+        is_end = np.abs(heights := residuals - np.vecdot(slopes, shifts)) * shortening < 0.999 * distances
+        distances = np.copysign(distances, heights)
         return feet, distances, np.where(is_end, residuals / distances, shortening)
 
     def residuals(self, x: Vector) -> Vector:

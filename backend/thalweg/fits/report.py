@@ -20,7 +20,7 @@ from thalweg.fits.spelling import QUOTED, WORD, without_unit
 from thalweg.tables import TimeScale
 from thalweg.tables.wording import name_rows
 
-PROFILE_SHARE = 1 / 30  # Of the run's time limit.
+PROFILE_SHARE = 1 / 20  # Of the run's time limit.
 OUTLYING = 3.0  # A row is marked when it is past both the loss's scale and so many standard deviations of the noise.
 MOST_LISTED_ROWS = 10_000
 
@@ -167,7 +167,7 @@ def _remarks(fit: Uncertainty, marked: list[int], profiled: int) -> Iterator[str
     if marked:
         yield f"Down-weighted as {'outliers' if marked[1:] else 'an outlier'}: {name_rows(marked)}."
     if can_profile(fit) and (missing := int((fit.spreads > 0).sum()) - profiled):
-        yield f"{missing:,} of the profile intervals were not finished. They get a thirtieth of the run's time limit."
+        yield f"{missing:,} of the profile intervals were not finished. They get a twentieth of the run's time limit."
 
 
 def _vertical(fit: Uncertainty) -> Vector:
