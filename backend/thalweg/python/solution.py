@@ -109,9 +109,13 @@ class Solution:
         *others: "Solution",
         theme: ThemeName = "light",
         axes: Sequence[int] | None = None,
-        iteration: int | None = None,
+        iteration: int = 1,
+        moment: int | None = None,
     ) -> Any:
-        """A Plotly figure of this run and any others of the same problem. A map shows the `iteration` given."""
+        """A Plotly figure of this run and any others of the same problem.
+
+        `iteration` is the one that "step" shows. A map or a shape shows the iteration `moment`, or else the end.
+        """
         if kind not in get_args(Kind):
             raise unknown("kind", "figure", kind, get_args(Kind))
         if theme not in THEMES:
@@ -119,9 +123,8 @@ class Solution:
         if any(other._problem.n != self._problem.n for other in others):
             raise InputError("others", "Runs drawn together must have the same variables.")
         runs = [Series(run._method, run._method, run.trace) for run in (self, *others)]
-        return as_plotly(
-            draw(kind, self._problem, runs, THEMES[theme], View(list(axes or ())), self.result.options, iteration)
-        )
+        view, shown = View(list(axes or ())), iteration if kind == "step" else moment
+        return as_plotly(draw(kind, self._problem, runs, THEMES[theme], view, self.result.options, shown))
 
     def __str__(self) -> str:
         return as_text(report(self.result))

@@ -1,6 +1,7 @@
 """Direction × line search: any registered direction composes with any search that can serve it."""
 
 from collections.abc import Callable, Generator, Iterator, Mapping
+from dataclasses import dataclass
 from math import inf
 from typing import Annotated, Any, Literal
 
@@ -81,6 +82,19 @@ def cautious_step(point: Point) -> float:
     return min(1.0, 1 / norm(point.gradient))
 
 
+@dataclass(frozen=True)
+class Descent:
+    """A generator of directions as a generator of iterates. `own` names its options; the others are the search's."""
+
+    directions: Callable[..., Directions]
+    own: tuple[str, ...]
+    uses_values: bool
+
+    def __call__(self, objective: Objective, point: Point, **options: Any) -> Iterator[Point]:
+        moves = self.directions(objective, point, **{key: options.pop(key) for key in self.own})
+        return descend(objective, point, moves, self.uses_values, **options)
+
+
 def direction(
     method_id: str,
     name: str,
@@ -102,11 +116,7 @@ def direction(
     def register(directions: Callable[..., Directions]) -> Method:
         own = keyword_fields(directions)
         shared = {key: (kind, search_defaults.get(key, usual)) for key, (kind, usual) in SEARCH_FIELDS.items()}
-
-        def iterate(objective: Objective, point: Point, **options: Any) -> Iterator[Point]:
-            moves = directions(objective, point, **{key: options.pop(key) for key in own})
-            return descend(objective, point, moves, uses_values, **options)
-
+        iterate = Descent(directions, tuple(own), uses_values)
         return add(
             Method(method_id, name, family, iterate, {**own, **shared}, sections(directions.__doc__), needs, check)
         )

@@ -19,6 +19,7 @@ from thalweg.runs.judging import as_typed
 from thalweg.runs.solving import Task
 from thalweg.runs.specs import Options, ProblemSpec, RunSpec
 from thalweg.schema import Name, Spec
+from thalweg.solvers.abreast import endings
 from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.trace import Recorder
@@ -111,29 +112,36 @@ class Tile(BaseModel):
 
 
 def place_of(x: Sequence[float], ends: Sequence[End], spec: BasinSpec) -> int | None:
-    width, height = (SAME_END * (high - low) for low, high in (spec.x_range, spec.y_range))
-    near = (i for i, end in enumerate(ends) if abs(x[0] - end.x[0]) <= width and abs(x[1] - end.x[1]) <= height)
-    return next(near, None)
+    (left, right), (bottom, top) = spec.x_range, spec.y_range
+    for i, end in enumerate(ends):
+        if abs(x[0] - end.x[0]) <= SAME_END * (right - left) and abs(x[1] - end.x[1]) <= SAME_END * (top - bottom):
+            return i
+    return None
 
 
 def solve_tile(spec: BasinSpec, number: int, problem: Problem, wanted: Callable[[], bool]) -> Tile:
     template, starts, (xs, ys) = spec.task(problem).driver, spec.tiles()[number], spec.axes()
-    deadline = perf_counter() + template.stop.max_seconds
+    template.objective.clock.deadline = deadline = perf_counter() + template.stop.max_seconds
     ends: list[End] = []
     reached, nothing = np.full(starts.shape, UNTRIED), Unrecorded(2)
     iterations = np.zeros_like(reached)
-    points = np.stack([xs[starts % spec.size], ys[starts // spec.size]], axis=-1)
-    for place in np.ndindex(starts.shape):
-        if not wanted() or perf_counter() > deadline:
+    points = np.column_stack([xs[starts.ravel() % spec.size], ys[starts.ravel() // spec.size]])
+    for i, (x0, ending) in enumerate(zip(points, endings(template, points), strict=True)):
+        if not wanted() or (not ending and perf_counter() > deadline):
             break
+        if ending and (place := place_of(ending.x.tolist(), ends, spec) if ending.converged else NOWHERE) is not None:
+            reached.flat[i], iterations.flat[i] = place, ending.iterations
+            continue
         driver = replace(template)
         driver.objective.clock.deadline, driver.recorder = deadline, nothing
         try:
-            converged = driver.run(points[place]).status == "converged"
+            status = driver.run(x0).status
         except InputError:  # f is undefined at this start.
-            converged = False
-        reached[place] = _end_of(driver, ends, spec) if converged else NOWHERE
-        iterations[place] = max(driver.iterations, 0)
+            status = "diverged"
+        if status == "max-seconds":
+            break
+        reached.flat[i] = _end_of(driver, ends, spec) if status == "converged" else NOWHERE
+        iterations.flat[i] = max(driver.iterations, 0)
     return Tile(ends=ends, reached=reached.tolist(), iterations=iterations.tolist())
 
 

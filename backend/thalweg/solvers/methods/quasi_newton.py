@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.linalg.blas import daxpy, dsymv, dsyr, dsyr2
+from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr, dsyr2
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.solvers.descent import Directions, cautious_step, direction
@@ -25,11 +25,11 @@ def quasi_newton(point: Point, update: Update, cautious: bool) -> Directions:
     while True:
         old, point = point, (yield d, step)
         s, y = point.x - old.x, point.gradient - old.gradient
-        if (curvature := float(s.dot(y))) > 0:
+        if (curvature := ddot(s, y)) > 0:
             inverse = update(inverse, s, y, curvature)
         d = dsymv(-1.0, inverse, point.gradient)
         if cautious:
-            slope = float(d.dot(point.gradient))
+            slope = ddot(d, point.gradient)
             if not slope < 0:  # Rounding has made the matrix indefinite.
                 inverse = np.eye(s.size, order="F")
                 d, step = -point.gradient, cautious_step(point)
@@ -39,8 +39,9 @@ def quasi_newton(point: Point, update: Update, cautious: bool) -> Directions:
 
 def bfgs_update(inverse: Matrix, s: Vector, y: Vector, curvature: float) -> Matrix:
     hy = dsymv(1.0, inverse, y)
-    partner = daxpy(s, hy, a=-0.5 * (1 + hy.dot(y) / curvature))
-    updated: Matrix = dsyr2(-1 / curvature, s, partner, a=inverse, overwrite_a=True)
+    partner = daxpy(s, hy, s.size, -0.5 * (1 + ddot(hy, y) / curvature))
+    # This is a=inverse, overwrite_a=True. For small n, reading keywords takes longer than the update.
+    updated: Matrix = dsyr2(-1 / curvature, s, partner, 0, 1, 0, 1, 0, s.size, inverse, True)
     return updated
 
 
