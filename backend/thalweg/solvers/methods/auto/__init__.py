@@ -10,7 +10,7 @@ from thalweg.arrays import Vector, norm
 from thalweg.linalg.products import Products
 from thalweg.solvers.methods.auto.confined import confined
 from thalweg.solvers.methods.auto.scaled_newton import has_pole_between
-from thalweg.solvers.methods.auto.search import BOLD, DAMPED, NEWTON, SUCCESSES, Plan, Search
+from thalweg.solvers.methods.auto.search import BOLD, DAMPED, NATURAL, NEWTON, SUCCESSES, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, staged
 from thalweg.solvers.stages import Stages
@@ -38,7 +38,7 @@ def large_plans(objective: Objective, point: Point) -> Plans:
     if not hessian.is_exact:
         return Plans(newton, [], patient)
     if objective.m:  # Its Jacobian is then sparse too, or no larger than what the Hessian was made from.
-        return Plans([(BOLD, 20), *newton], [newton], [(MARQUARDT, 1000), *newton])
+        return Plans([(BOLD, 20), (NATURAL, 40), *newton], [newton], [(MARQUARDT, 1000), *newton])
     return Plans(newton, [], [(NEWTON, 100), *patient])
 
 
@@ -98,6 +98,8 @@ def remedies(search: Search, plans: Plans) -> Iterator[tuple[Point, Plan, str]]:
 def is_over(search: Search) -> bool:
     """A degenerate point gets a second opinion: often two terms of a model have merged, or one has dropped out."""
     (point, judgement), n, m = search.best(), search.objective.n, search.objective.m
+    if judgement.is_global and n > SMALL_UP_TO:
+        return True
     if (judgement.verdict == "degenerate" and n > 2) or (judgement.verdict in ("degenerate", "plateau") and m):
         return abs(point.f) <= 1e-24 * min(abs(search.start.f), 1.0)
     return judgement.verdict in (*SUCCESSES, "unbounded")
@@ -120,7 +122,7 @@ def auto(
     stages: Stages,
     point: Point,
     *,
-    rival: Annotated[bool, Field(description="With bounds or constraints, try IPOPT if our own methods fail")] = True,
+    rival: Annotated[bool, Field(description="With bounds or constraints, IPOPT and SLSQP may run as stages")] = True,
 ) -> None:
     """Choose a method by structure and size, judge where it ends, and go on until a minimum stands.
 

@@ -9,6 +9,7 @@ import numpy as np
 from thalweg.arrays import EPSILON
 from thalweg.solvers import probes
 from thalweg.solvers.methods.auto.damped_newton import damped_newton
+from thalweg.solvers.methods.auto.natural import natural_gauss_newton
 from thalweg.solvers.methods.auto.polish import polish
 from thalweg.solvers.methods.auto.scaled_newton import scaled_newton
 from thalweg.solvers.methods.least_squares import levenberg_marquardt
@@ -19,15 +20,17 @@ from thalweg.solvers.verdict import Judgement, judge, sizes
 
 Plan = list[tuple[str, int]]  # Methods to run in turn, each with its iteration limit.
 
-NEWTON, DAMPED = "scaled Newton", "damped Newton"
+NEWTON, DAMPED, NATURAL = "scaled Newton", "damped Newton", "natural Gauss-Newton"
 # A stiff problem's scaled steps are so long that a radius would take dozens of doublings to admit them.
 BOLD = "Levenberg-Marquardt from a whole step"
 OWN: dict[str, Runnable] = {
     NEWTON: stepping(scaled_newton),
     DAMPED: stepping(damped_newton),
+    NATURAL: stepping(natural_gauss_newton),
     BOLD: levenberg_marquardt.bound({"radius": 1e30}),
 }
-SECOND_ORDER = (NEWTON, DAMPED, BOLD, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
+LARGE = (DAMPED, BOLD, NATURAL)  # They need no polish.
+SECOND_ORDER = (NEWTON, *LARGE, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
 MOST_ESCAPES = 8
 RUNAWAY = 1000.0  # A step that gains so many times more than all before it is no step towards a minimum.
 SUCCESSES = ("minimum", "degenerate")
@@ -103,7 +106,7 @@ class Search:
                 point, outcome = self._stage(name, label, point, most)
                 if outcome in ("reached gtol", "ran off") or (outcome == "settled" and name in SECOND_ORDER):
                     break
-            if outcome not in ("reached gtol", "ran off", "") and name not in (DAMPED, BOLD):
+            if outcome not in ("reached gtol", "ran off", "") and name not in LARGE:
                 watch = Watch(point, tolerance=-1.0)
                 self.stages.run("Newton polish", stepping(partial(polish, size=sizes(point, self.start))), watch)
                 point = watch.point
@@ -133,7 +136,7 @@ class Search:
     def _stage(self, name: str, label: str, point: Point, most: int) -> tuple[Point, str]:
         # The user's tolerance ends the first attempt only: if that fails, the tolerance was too loose to trust.
         tolerance = 0.0 if self.results else self.stages.gtol or 0.0
-        patience = 5 + 3 * self.objective.n if name == "nelder-mead" else 5
+        patience = {"nelder-mead": 5 + 3 * self.objective.n, NATURAL: most}.get(name, 5)  # Steps that gain nothing.
         watch = (Trusting if name == DAMPED else Progress)(point, most, tolerance, start=self.start, patience=patience)
         outcome = self.stages.run(name + label, OWN.get(name) or METHODS[name].bound(), watch)
         return watch.point, outcome
