@@ -159,8 +159,10 @@ def form_of(expression: Expression, variables: Form = UNKNOWN) -> Form:
 
     def derived(node: Expression) -> Form:
         if node.is_constant():
-            values = ca.evalf(node).nonzeros() or [0.0]
-            return constant(np.min(values), np.max(values))
+            values = node.to_DM() if isinstance(node, ca.MX) else ca.evalf(node)
+            if not values.is_regular():
+                return UNKNOWN
+            return constant(float(ca.mmin(values)), float(ca.mmax(values))) if values.nnz() else constant(0.0, 0.0)
         if node.is_symbolic():
             return variable
         operands = [node.dep(i) for i in range(node.n_dep())]
