@@ -7,6 +7,7 @@ from tests.support.solving import named
 from thalweg.errors import InputError
 from thalweg.linalg.operators import Sparse
 from thalweg.linalg.products import Products
+from thalweg.problems.callables import CallableProblem
 from thalweg.problems.formula.typed import objective_problem, residual_problem
 
 CHAIN = "sum(i=1..n-1, (x[i+1]-x[i])^4) + sum(i=1..n, exp(x[i]))"
@@ -48,6 +49,23 @@ def test_a_dense_hessian_is_known_without_forming_it_and_solved_through_its_spar
     assert curvature.factor().solve(curvature @ wanted) == pytest.approx(wanted, abs=1e-5)
     assert len(products) < 15
     assert curvature.exact() is None
+
+
+def test_terms_beside_a_long_sum_leave_it_a_sparse_part():
+    problem = objective_problem("sqrt(1 + x[1]^2 + x[n]^2 + sum(i=1..n-1, (x[i+1]-x[i])^2))", 2000)
+    x, products = np.sin(np.linspace(0.1, 3, 2000)), []
+    curvature = problem.curvature(x).watched(lambda: products.append(1))
+    assert curvature.factor().solve(curvature @ x) == pytest.approx(x, abs=1e-5)
+    assert len(products) < 15
+
+
+def test_a_band_is_found_from_a_gradient_alone_and_a_full_matrix_is_not():
+    n, x = 500, np.linspace(1, 2, 500)
+    band = np.diag(12 * x**2) + np.eye(n, k=3) + np.eye(n, k=-3)
+    linear = band - np.diag(band.diagonal())
+    problem = CallableProblem(lambda x: (x**4).sum() + x @ linear @ x / 2, x, lambda x: 4 * x**3 + linear @ x)
+    assert np.abs(problem.curvature(x).known_near.dense() - band).max() < 1e-5
+    assert CallableProblem(lambda x: x.sum() ** 2, x, lambda x: np.full(n, 2 * x.sum())).curvature(x).known_near is None
 
 
 def test_a_solid_is_left_to_krylov_solves_but_a_plane_is_factored():

@@ -4,8 +4,10 @@ from math import pi
 
 import numpy as np
 import pytest
+from scipy.sparse import diags_array
 from scipy.special import ellipk
 
+import thalweg
 from tests.support.solving import named, run
 from thalweg.errors import LimitError
 from thalweg.problems.formula.typed import objective_problem, residual_problem
@@ -81,6 +83,38 @@ def test_negative_curvature_is_corrected_or_followed(method):
 def test_sparse_least_squares_past_what_normal_equations_resolve(method, n):
     result, t = run(residual_problem(PARABOLA, n), 0, method, max_iterations=25), np.linspace(0, 1, n)
     assert np.abs(result.x - t * (1 - t)).max() < 1e-9
+
+
+def test_auto_solves_equations_whose_sum_of_squares_is_a_narrow_valley():
+    # Burgers' equation with a source. Levenberg-Marquardt and Newton both crawl on it.
+    inside = "(u[i-1] - 2u[i] + u[i+1])*(n-1)^2/50 - u[i]*(u[i+1] - u[i-1])*(n-1)/2 + 1 for i = 2..n-1"
+    result = run(residual_problem([inside, "u[1]", "u[n] - 1"], 2000), 0)
+    assert (result.status, result.f) == ("converged", pytest.approx(0, abs=1e-15))
+    assert result.iterations < 60
+
+
+@pytest.mark.parametrize("given", ["nothing", "hessp", "hessian"])
+def test_a_python_function_with_a_banded_hessian_takes_newtons_steps(given):
+    n, calls = 3000, []
+    differences = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n)).tocsr()
+    springs = 1e6 * differences.T @ differences
+
+    def gradient(x):
+        calls.append(np.isfinite(x).all())
+        return 1e6 * (np.diff(x) @ differences) + np.sinh(x - 1)
+
+    second = {"hessp": lambda x, v: springs @ v + np.cosh(x - 1) * v}
+    second["hessian"] = lambda x: springs + diags_array(np.cosh(x - 1))
+    result = thalweg.minimize(
+        lambda x: 5e5 * np.square(np.diff(x)).sum() + np.cosh(x - 1).sum(),
+        np.linspace(-1, 2, n),
+        gradient=gradient,
+        **{name: function for name, function in second.items() if name == given},
+    )
+    assert_solved(result, n, rel=1e-12)
+    assert result.iterations < 15
+    assert all(calls)
+    assert len(calls) < 500
 
 
 @pytest.mark.parametrize("method", ["steihaug", "truncated-newton"])

@@ -21,3 +21,9 @@ def for_solving(matrix: Curvature) -> Curvature:
         return matrix
     exact = matrix if matrix.pattern.work <= BEARABLE_WORK else None
     return Products(matrix.n, matrix.__matmul__, matrix.diagonal, find_exact=lambda: exact)
+
+
+def quick_to_factor(matrix: Curvature | None) -> Curvature | None:
+    """The matrix, or its diagonal if its factor would fill in."""
+    near = matrix and for_solving(matrix)
+    return near.near if isinstance(near, Products) else near

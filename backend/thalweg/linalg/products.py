@@ -23,7 +23,8 @@ class Products(Curvature):
     product: Product
     find_diagonal: Callable[[], Vector] | None = None
     _: KW_ONLY
-    find_near: Callable[[], Curvature | None] = lambda: None  # A matrix close to this one, and quick to factor.
+    # A matrix close to this one, and quick to factor. It is handed the product, so that those it takes are counted.
+    find_near: Callable[[Product], Curvature | None] = lambda _: None
     find_exact: Callable[[], Curvature | None] = lambda: None
     is_exact = False
 
@@ -35,7 +36,7 @@ class Products(Curvature):
             exact = [part.exact() for part in parts]
             return make(*exact) if all(exact) else None
 
-        def find_near() -> Curvature:
+        def find_near(_: Product) -> Curvature:
             return make(*(part.near if isinstance(part, Products) else part for part in parts))
 
         return cls(n, product, find_near=find_near, find_exact=find_exact)
@@ -88,7 +89,7 @@ class Products(Curvature):
 
     @cached_property
     def known_near(self) -> Curvature | None:
-        return self.find_near()
+        return self.find_near(self.product)
 
     @cached_property
     def near(self) -> Curvature:

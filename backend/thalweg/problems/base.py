@@ -12,13 +12,15 @@ from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.limits import LIMITS
-from thalweg.linalg.forms import form_for
+from thalweg.linalg.forms import form_for, quick_to_factor
+from thalweg.linalg.krylov import Product
 from thalweg.linalg.operators import Curvature, Dense
 from thalweg.linalg.products import Products
 from thalweg.problems.differences import Differences
 from thalweg.problems.form import UNKNOWN, Form
 from thalweg.problems.hessians import generic_point
 from thalweg.problems.region import Region
+from thalweg.problems.stencils import rough_matrix
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,12 @@ class Problem(ABC):
         """The Hessian in the form that suits its size and sparsity."""
         if form_for(self.n, np.inf) is Dense:
             return Dense(self.hessian(x))
-        return Products(self.n, partial(self.hessian_product, x), find_exact=partial(self._dense_curvature, x))
+        dense = partial(self._dense_curvature, x)
+        return Products(self.n, partial(self.hessian_product, x), find_near=self._near_curvature, find_exact=dense)
+
+    def _near_curvature(self, product: Product) -> Curvature | None:
+        """Differences of differences are too noisy to show which entries are zero."""
+        return quick_to_factor(rough_matrix(product, self.n)) if self.exact_derivatives else None
 
     def _dense_curvature(self, x: Vector) -> Curvature | None:
         return Dense(self.hessian(x)) if self.n <= LIMITS.max_dense_n else None

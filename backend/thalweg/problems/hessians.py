@@ -1,13 +1,13 @@
 """The Hessian of an expression in many variables, in the form that suits it."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
 from thalweg.arrays import Vector
-from thalweg.linalg.forms import LONG_ROW, for_solving, form_for
+from thalweg.linalg.forms import LONG_ROW, for_solving, form_for, quick_to_factor
 from thalweg.linalg.krylov import Product
 from thalweg.linalg.operators import Curvature, Dense, Sparse, symmetric
 from thalweg.linalg.products import Products
@@ -48,7 +48,7 @@ class LargeHessian:
             return last[1]
         if self._form is Dense:
             return Dense(Products(self._n, product).dense())
-        return Products(self._n, product, find_near=partial(self._near, x), find_exact=find_dense)
+        return Products(self._n, product, find_near=lambda _: self._near(x), find_exact=find_dense)
 
     def _product_at(self, x: Vector) -> Product:
         return lambda v: self._product.at_both(x, v)[0].copy()
@@ -59,11 +59,7 @@ class LargeHessian:
         return symmetric(self._derived(x))
 
     def _near(self, x: Vector) -> Curvature | None:
-        matrix = self._held_stencil.matrix(self._held.product_at(x)) if self._held_stencil else None
-        if matrix is None:
-            return None
-        near = for_solving(matrix)
-        return near.near if isinstance(near, Products) else near
+        return quick_to_factor(self._held_stencil.matrix(self._held.product_at(x)) if self._held_stencil else None)
 
     @cached_property
     def _derived(self) -> SparseKernel:

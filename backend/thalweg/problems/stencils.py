@@ -11,19 +11,31 @@ import numpy as np
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.linalg.factors import Indices
+from thalweg.linalg.forms import LONG_ROW
 from thalweg.linalg.krylov import Product
 from thalweg.linalg.operators import Sparse
 from thalweg.linalg.patterns import NARROW_BAND, Pattern
 
 MOST_DIAGONALS = 65  # Each costs a product or more, and CasADi's own colouring may need far fewer.
 AGREEMENT = 1e-13  # Of a row's terms in the check: some hundreds of roundings.
+SLACK = 1e-4  # The like for products by differences, whose error a row with no curvature has too.
 
 
 def sampled_columns(product: Product, n: int) -> dict[int, Indices]:
     """The rows of some columns' entries. A NaN spreads to every one of them, whether it is zero or not."""
+    return {j: np.flatnonzero(np.isnan(product(_axis(n, j, np.nan)))) for j in _samples(n)}
+
+
+def rough_matrix(product: Product, n: int) -> Sparse | None:
+    """From products that may be differences of a user's gradient, which must never be handed a NaN."""
+    columns = {j: np.flatnonzero(product(_axis(n, j))) for j in _samples(n)}
+    stencil = Stencil.guess(columns, n, np.zeros(0, dtype=int), product, SLACK)
+    return stencil.matrix(product) if stencil else None
+
+
+def _samples(n: int) -> list[int]:
     inner = int(0.382 * n)  # Unlikely to lie on the edge of a grid.
-    columns = {0, inner, inner + 1, inner + 2, n - inner, n - 1}
-    return {j: np.flatnonzero(np.isnan(product(_axis(n, j, np.nan)))) for j in sorted(columns)}
+    return sorted({0, inner, inner + 1, inner + 2, n - inner, n - 1})
 
 
 def _axis(n: int, j: int, length: float = 1.0) -> Vector:
@@ -35,8 +47,8 @@ def _axis(n: int, j: int, length: float = 1.0) -> Vector:
 class Stencil:
     """Columns of one colour share no row outside the hubs, so one product with their sum gives all their entries."""
 
-    def __init__(self, n: int, offsets: Indices, hubs: Indices) -> None:
-        self._n, self._hubs = n, hubs
+    def __init__(self, n: int, offsets: Indices, hubs: Indices, slack: float) -> None:
+        self._n, self._hubs, self._slack = n, hubs, slack
         self._period = next(p for p in count(offsets.size) if np.unique(offsets % p).size == offsets.size)
         columns: Indices = np.arange(n, dtype=np.int32)[:, None] + offsets.astype(np.int32)
         present = (columns >= 0) & (columns < n)
@@ -51,18 +63,23 @@ class Stencil:
         self._probe = np.random.default_rng(0).uniform(1, 2, n)
 
     @classmethod
-    def guess(cls, columns: Mapping[int, Indices], n: int, hubs: Indices, generic: Product) -> "Stencil | None":
+    def guess(
+        cls, columns: Mapping[int, Indices], n: int, hubs: Indices, generic: Product, slack: float = 0.0
+    ) -> "Stencil | None":
         """From sampled columns and known hubs. `generic` multiplies at a point where no entry vanishes by chance."""
         seen, counts = np.unique(np.concatenate(list(columns.values())), return_counts=True)
-        hubs = np.union1d(hubs, seen[counts >= len(columns) - 1])
+        long = np.array([j for j, rows in columns.items() if rows.size > LONG_ROW], dtype=int)
+        if 2 * long.size > len(columns):
+            return None
+        hubs = np.union1d(hubs, np.append(long, seen[counts >= len(columns) - 1]))
         moves = [np.setdiff1d(rows, hubs) - j for j, rows in columns.items() if j not in hubs]
         offsets = np.unique(np.abs(np.concatenate([[0], *moves])))
         if 2 * offsets.size - 1 + hubs.size > MOST_DIAGONALS:
             return None
-        stencil = cls(n, np.union1d(-offsets, offsets), hubs)
-        if not (matrix := stencil.matrix(generic)):
-            return None
+        stencil = cls(n, np.union1d(-offsets, offsets), hubs, slack)
         if offsets[-1] > NARROW_BAND:
+            if not (matrix := stencil.matrix(generic)):
+                return None
             stencil._trim(matrix.entries)
         return stencil
 
@@ -71,7 +88,10 @@ class Stencil:
         matrix = Sparse(self.pattern, self._compressed(product).ravel()[self._sources])
         error = np.abs(matrix @ self._probe - product(self._probe))
         error[self._hubs] = 0.0  # No guess went into their rows.
-        allowed = AGREEMENT * (self.pattern.matrix(np.abs(matrix.entries)) @ self._probe)
+        if (error <= AGREEMENT * np.abs(matrix.diagonal())).all():  # The usual case, and quicker to see.
+            return matrix
+        terms = self.pattern.matrix(np.abs(matrix.entries)) @ self._probe
+        allowed = AGREEMENT * terms + (self._slack and self._slack * (terms + terms.mean()))
         return None if (error > allowed).any() else matrix
 
     def _compressed(self, product: Product) -> Matrix:
