@@ -206,6 +206,13 @@ def test_a_second_opinion_shows_in_the_trace_only_if_it_is_lower():
     assert sum(attempt.iterations for attempt in result.attempts) == result.iterations
 
 
+@pytest.mark.parametrize("rival", [True, False])
+def test_a_rival_is_named_among_the_attempts_and_can_be_left_out(rival):
+    result = thalweg.minimize(HS71, options={"rival": rival})
+    assert any("slsqp" in attempt.method for attempt in result.attempts) == rival
+    assert result.x == pytest.approx(HS71_X)
+
+
 def test_second_opinions_keep_to_the_budget():
     work = thalweg.minimize(HS71).evaluations
     result = thalweg.minimize(HS71, stop={"max_evaluations": work.f + work.gradient - 10})

@@ -36,6 +36,7 @@ Plan = list[Step]
 REFINE = Step("Newton polish", 20)
 INTERIOR = Step("interior-point", 500, {"least_barrier": 1e-11})
 LONG_STEPS = Step("sqp", 100, {"hessian": "bfgs", "radius": 1e3})  # It steps over small hills.
+SLSQP = Step("scipy-slsqp", 100)  # Its first step is the whole gradient, which lands far from where ours do.
 
 
 @dataclass(kw_only=True)
@@ -162,6 +163,15 @@ def plans_for(objective: Objective, rows: int) -> list[Plan]:
     return [[newton], [INTERIOR, newton]] if has_hessian else [[secant, newton], [newton]]
 
 
+def second_opinions(search: Search, plans: list[Plan], *, rival: bool) -> list[Plan]:
+    """Other ways down from the same start, where they are cheap and the user has not asked for a quick stop."""
+    objective, rows = search.objective, search.presolve.kept.size
+    is_cheap = objective.n + rows <= CHEAP and objective.n * (objective.m or 1) <= CHEAP_ENTRIES
+    if not (is_cheap and objective.exact_derivatives) or search.stages.gtol:
+        return []
+    return [plans[1], [LONG_STEPS, *plans[0]], *[[SLSQP, *plans[0]]] * rival]
+
+
 def remedies(search: Search, plans: list[Plan], *, rival: bool) -> Iterator[tuple[Vector, Plan, str, Vector]]:
     """What to try next: from where, by which plan, under what label, at what scale."""
     objective, x0 = search.objective, search.start.x
@@ -194,10 +204,7 @@ def confined(stages: Stages, point: Point, *, rival: bool) -> NoReturn:
     search.attempt(point.x, plans[0], "", first)
     if not search.is_over():
         search.attempt(point.x, plans[1], " (from the start)", first)
-    is_cheap = objective.n + rows <= CHEAP and objective.n * (objective.m or 1) <= CHEAP_ENTRIES
-    for plan in (
-        (plans[1], [LONG_STEPS, *plans[0]]) if is_cheap and objective.exact_derivatives and not stages.gtol else ()
-    ):
+    for plan in second_opinions(search, plans, rival=rival):
         if search.is_over() and search.may_be_beaten() and (lower := search.consult(plan, first)):
             search.attempt(lower.x, plans[0], " (continued)", first)
     pending = remedies(search, plans, rival=rival)
