@@ -266,7 +266,7 @@ declare namespace Api {
     id: string;
     name: string;
     family: string;
-    needs: ("values" | "matrix" | "hessian" | "products" | "residuals" | "quadratic" | "factors")[];
+    needs: ("values" | "matrix" | "hessian" | "products" | "residuals" | "quadratic" | "factors" | "box")[];
     handles: ("bounds" | "equalities" | "inequalities")[];
     reference: Record<string, string>;
     options: Record<string, Json>;

@@ -17,14 +17,13 @@ OWN = [name for name in CATALOGUE if not name.startswith("cutest-")]
 SCALABLE = [name for name in OWN if isinstance(CATALOGUE[name].n, Size)]
 
 
-def difference(function, x, v):
+def difference(function, x, v, h):
     """The derivative along v, by the seven-point rule."""
-    h = 1e-4
     near, middle, far = (function(x + k * h * v) - function(x - k * h * v) for k in (1, 2, 3))
     return (45 * near - 9 * middle + far) / (60 * h)
 
 
-def assert_derivatives_agree(problem):
+def assert_derivatives_agree(problem, h=1e-4):
     random = np.random.default_rng(1)
     size = np.where(problem.x0, np.abs(problem.x0), 0.1)
     x, v = problem.x0 + 0.05 * size * random.random(problem.n), size * random.standard_normal(problem.n)
@@ -32,7 +31,7 @@ def assert_derivatives_agree(problem):
 
     def assert_close(ours, function):
         noise = 1e-10 * np.abs(function(x)).max()
-        assert np.abs(ours - difference(function, x, v)).max() <= 1e-6 * np.abs(ours).max() + noise
+        assert np.abs(ours - difference(function, x, v, h)).max() <= 1e-6 * np.abs(ours).max() + noise
 
     assert problem.value(x) == pytest.approx(f, rel=1e-12)
     assert_close(gradient @ v, problem.value)
@@ -63,7 +62,8 @@ def test_there_are_35_mgh_problems():
 @pytest.mark.parametrize("name", OWN)
 def test_derivatives_agree_with_differences(name):
     # A large problem's Hessian takes seconds to write out in full, and is sparse already at this size.
-    assert_derivatives_agree(named(name, 144 if CATALOGUE[name].group == "Large problems" else None))
+    problem = named(name, 144 if CATALOGUE[name].group == "Large problems" else None)
+    assert_derivatives_agree(problem, 1e-5 if name.startswith("schaffer") else 1e-4)  # Their ripples are finer.
 
 
 @pytest.mark.parametrize("name", SCALABLE)
@@ -87,7 +87,9 @@ def test_listed_minima_are_minima(name):
         assert min(map(problem.value, problem.minima)) == pytest.approx(problem.f_min, rel=1e-5, abs=1e-12)
 
 
-@pytest.mark.parametrize("name", [name for name in OWN if named(name).minima and named(name).region.parts])
+@pytest.mark.parametrize(  # No descent can follow Bukin's crevice.
+    "name", [name for name in OWN if named(name).minima and named(name).region.parts and name != "bukin-6"]
+)
 def test_scipy_finds_the_listed_minima_of_a_region_from_close_by(name):
     problem = named(name)
     for x in problem.minima:

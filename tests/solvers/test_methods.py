@@ -17,7 +17,8 @@ from thalweg.solvers.driver import Driver, Stop
 from thalweg.solvers.methods.spectral import bb1_step, bb2_step
 from thalweg.solvers.registry import METHODS
 
-BUILT_IN = [name for name, method in METHODS.items() if method.family != PLUGIN_GROUP]
+OWN = [name for name, method in METHODS.items() if method.family != PLUGIN_GROUP]
+BUILT_IN = [name for name in OWN if "box" not in METHODS[name].needs]  # Global searches have tests of their own.
 GUARDED = [
     *("bfgs", "dfp", "sr1", "l-bfgs", "cg-fr", "cg-pr", "cg-hs", "cg-dy", "cg-hager-zhang", "cg-m1", "cg-m8", "abbmin"),
     *("newton-modified", "truncated-newton", "trust-region", "steihaug", "arc", "levenberg-marquardt", "nelder-mead"),
@@ -178,4 +179,4 @@ def test_the_seed_decides_a_random_run(method, problem):
 
 def test_every_method_has_a_whole_reference_entry():
     sections = {"idea", "update", "cost", "fails", "source"}
-    assert [name for name in BUILT_IN if set(METHODS[name].reference) != sections] == []
+    assert [name for name in OWN if set(METHODS[name].reference) != sections] == []

@@ -8,6 +8,7 @@ from thalweg.fits.report import FitReport
 from thalweg.runs.judging import ConstraintReport, Diagnosis
 from thalweg.solvers.driver import Stop
 from thalweg.solvers.objective import Evaluations, Halt, Status
+from thalweg.solvers.registry import Method
 from thalweg.solvers.trace import Trace
 from thalweg.solvers.verdict import Verdict
 from thalweg.version import __version__
@@ -51,7 +52,7 @@ class Result(BaseModel):
     version: str = __version__
 
 
-def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, automatic: bool) -> str:
+def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, method: Method) -> str:
     """The cause, any finding about the point that must not be missed, and what to try when the point is no good."""
     causes: dict[Status, str] = {
         "converged": f"The gradient norm fell to {stop.gtol:g}.",
@@ -64,9 +65,13 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, *, au
         "infeasible": "No step reduces the violation of the constraints any further.",
         "cancelled": "Cancelled; the last iterate is shown.",
     }
-    other = "another start" if automatic else "auto"
+    other = {"auto": "another start", "global": "another seed"}.get(method.id, "auto")
+    if "box" in method.needs and method.id != "global":
+        other = "global"
     advice = {
-        "converged": "Tighten gtol, or try auto." if verdict == "not-stationary" else f"Try {other}.",
+        "converged": "Tighten gtol, or try auto."
+        if (verdict, other) == ("not-stationary", "auto")
+        else f"Try {other}.",
         "stalled": f"Try {other}.",
         "diverged": "Try a shorter step, a line search, or auto.",
         "unbounded": "Check the signs in the formula.",

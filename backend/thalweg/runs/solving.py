@@ -10,6 +10,7 @@ from thalweg.errors import InputError
 from thalweg.limits import LIMITS
 from thalweg.problems.base import Problem
 from thalweg.runs.building import Tables, build_problem, coordinates, no_tables
+from thalweg.runs.claims import claim
 from thalweg.runs.judging import examine
 from thalweg.runs.protocols import find_protocol
 from thalweg.runs.results import Result, why_it_stopped
@@ -59,7 +60,7 @@ class Task:
     def of(cls, spec: RunSpec, problem: Problem, most_rows: int | None = None) -> "Task":
         method, options = find_method(spec.method), options_of(spec.method, spec.options, spec.protocol)
         stop = stop_of(spec.stop, spec.protocol)
-        method.require(problem)
+        method.require(problem, options)
         if stop.error_tol is not None and not problem.minima:
             raise InputError("stop.error_tol", "This problem has no known minimizer to measure the error from.")
         given = spec.problem.x0 if spec.x0 is None else spec.x0
@@ -68,7 +69,8 @@ class Task:
         else:
             x0 = coordinates(problem, given, "x0", partial=problem.finds_start)
         x0, count_start = _moved(x0, spec), find_protocol(spec.protocol).counts_start
-        if method.stops_itself:  # The others are there to be watched, on the problem as it was posed.
+        # The others are there to be watched, or have a box to search, on the problem as it was posed.
+        if method.stops_itself and "box" not in method.needs:
             problem, x0 = problem.conditioned(x0)
         return cls(Driver(problem, method, options, stop, spec.seed, count_start, most_rows), x0)
 
@@ -87,9 +89,10 @@ class Task:
         halt = driver.run(x0)
         trace = driver.recorder.trace()
         verdict, finding, judged = examine(driver, halt, trace)
+        finding = f"{claim(driver, judged['diagnosis'])} {finding}".strip()
         fields = {
             "status": halt.status,
-            "message": why_it_stopped(halt, driver.stop, verdict, finding, automatic=driver.method.id == "auto"),
+            "message": why_it_stopped(halt, driver.stop, verdict, finding, driver.method),
             "variables": list(problem.variables),
             "x": problem.outward(driver.point.x).tolist(),
             "gradient_norm": trace["gradient_norm"][-1],

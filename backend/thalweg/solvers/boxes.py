@@ -23,7 +23,7 @@ class Boxes:
         self._closed = inf  # The least bound of the boxes that are no longer open.
         self.low, self.high, self.floors = np.array([lower]), np.array([upper]), np.array([-inf])
         self._rates = np.full_like(self.low, inf)  # How uncertain each slope of f is.
-        self.examined = 0
+        self.work = 0  # About how many numbers have been enclosed.
 
     @property
     def bound(self) -> float:
@@ -36,10 +36,13 @@ class Boxes:
         return not self.floors.size or self._closed <= self.floors.min()
 
     @np.errstate(all="ignore")
-    def refine(self, enough: float, multipliers: Vector | None = None) -> tuple[Matrix, Vector]:
+    def refine(
+        self, enough: float, multipliers: Vector | None = None, *, gently: bool = False
+    ) -> tuple[Matrix, Vector]:
         """Split the lowest boxes, and close those whose bound reaches `enough`: the best f less the gap allowed.
 
         `multipliers` at the best point tighten the bounds along active constraints; any values leave them true.
+        `gently` splits each box only once, for someone who is watching.
         Returns points that seem feasible, lowest first, with an upper bound on f at each.
         """
         self._close(self.floors >= enough)
@@ -50,7 +53,7 @@ class Boxes:
         low, high, rates, floors = (part[chosen] for part in (self.low, self.high, self._rates, self.floors))
         self._keep(~chosen)
         low, high, rates, floors = self._split(low, high, rates, floors)
-        while len(low) < min(FEWEST_BOXES, self._batch):
+        while not gently and len(low) < min(FEWEST_BOXES, self._batch):
             low, high, rates, floors = self._split(low, high, rates, floors)
         return self._examine(Interval(low, high), floors, enough, multipliers)
 
@@ -67,7 +70,7 @@ class Boxes:
     def _examine(
         self, boxes: Interval, floors: Vector, enough: float, multipliers: Vector | None
     ) -> tuple[Matrix, Vector]:
-        self.examined += len(floors)
+        self.work += len(floors) * self._enclosure.size
         limits, over = self._enclosure.constraints, self._enclosure(boxes)
         rows = over.values[:, 1:]
         is_slack = (rows.low > limits.lower) & (rows.high < limits.upper)

@@ -77,6 +77,11 @@ class Driver:
         # A bound often lies at the very edge of the domain, as 0 does for x log x.
         if not (start.is_finite() and self.objective.violation(start) < inf) and "bounds" in region.parts:
             start = self._point_at(x0 := region.inside(x0, OFF_THE_BOUNDS))
+        spares = iter(self.method.spare_starts(region, self.objective.random()))
+        while (
+            not (isfinite(start.f) and self.objective.violation(start) < inf) and (x := next(spares, None)) is not None
+        ):
+            start = self._point_at(x0 := x)
         if not isfinite(start.f):
             cause = "is undefined" if np.isnan(start.f) else "is infinite or undefined"
             raise InputError(

@@ -55,6 +55,7 @@ class Objective:
         self.region = problem.region
         self.is_quadratic_form = problem.is_quadratic_form
         self.exact_derivatives = problem.exact_derivatives
+        self.is_opaque = problem.is_opaque
         self.evaluations = Evaluations()
         self.clock = Clock(deadline)
 
@@ -106,7 +107,9 @@ class Objective:
         return self._problem.value(x)
 
     def values(self, points: Matrix) -> Vector:
-        """f at each row, in one call."""
+        """f at each row, in one call where the problem is a formula."""
+        if self.is_opaque or self._problem.is_costly:  # Each call may be slow, so the clock is read in between.
+            return np.array([self.value(x) for x in points])
         self.clock.check()
         self.evaluations.f += len(points)
         return self._problem.values(points).copy()

@@ -10,11 +10,13 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
+from thalweg.arrays import Vector
 from thalweg.errors import InputError, from_validation, unknown
 from thalweg.limits import LIMITS
 from thalweg.linalg.operators import Sparse
 from thalweg.problems.base import Problem
-from thalweg.problems.region import Part
+from thalweg.problems.intervals.extent import extent_of
+from thalweg.problems.region import Part, Region
 from thalweg.solvers.point import Point
 from thalweg.solvers.stages import Runnable, stepping
 
@@ -23,8 +25,10 @@ Staged = Callable[..., None]
 Fields = Mapping[str, tuple[Any, Any]]  # Each option's type and default.
 # A method needs the gradient too, unless it says that it needs only "values".
 # With "factors" it only factors its Hessian or Jacobian, so a sparse one may be of any size.
-Need = Literal["values", "matrix", "hessian", "products", "residuals", "quadratic", "factors"]
+# With "box" it searches the whole region, which must be finite.
+Need = Literal["values", "matrix", "hessian", "products", "residuals", "quadratic", "factors", "box"]
 ANY_REGION: tuple[Part, ...] = ("bounds", "equalities", "inequalities")
+SPARE_STARTS = 2000  # Enough to hit a domain that fills a hundredth of the box.
 SUGGESTED = (
     "auto",
     "bfgs",
@@ -47,6 +51,7 @@ class Method:
     reference: Mapping[str, str]
     needs: tuple[Need, ...] = ()
     check: Callable[[Mapping[str, Any]], None] = field(default=lambda options: None)
+    vet: Callable[[Problem, Mapping[str, Any]], None] = field(default=lambda problem, options: None)  # Other needs.
     warm_up: Callable[[], object] = field(default=lambda: None)  # Imports that must not count as the method's time.
     handles: tuple[Part, ...] = ()
     is_staged: bool = False  # It is given `Stages` to run other methods in, and yields nothing itself.
@@ -82,24 +87,38 @@ class Method:
         self.check(options)
         return options
 
-    def require(self, problem: Problem) -> None:
+    def require(self, problem: Problem, options: Mapping[str, Any] | None = None) -> None:
         """Refuse a problem that the method cannot take, and name a method that can."""
         if missing := problem.region.parts.difference(self.handles):
             parts = " or ".join(part for part in ANY_REGION if part in missing)
             raise InputError("method", f"{self.name} cannot handle {parts}. {_suggestion(problem)}")
+        if names := [problem.variables[i] for i in self._open_sides(problem)[:4]]:
+            named = ", ".join(names[:3]) + " and the rest" * (len(names) > 3)
+            message = f"{self.name} searches a box. Give {named} a lower and an upper bound, such as [-10, 10]."
+            raise InputError("problem.bounds", message)
         try:
             self._require_needs(problem)
         except InputError as error:
             raise type(error)("method", f"{error.message} {_suggestion(problem)}") from None
+        self.vet(problem, options or self.defaults)
 
     def suits(self, problem: Problem) -> bool:
-        if not problem.region.parts.issubset(self.handles):
+        if not problem.region.parts.issubset(self.handles) or self._open_sides(problem):
             return False
         try:
             self._require_needs(problem)
+            self.vet(problem, self.defaults)
         except InputError:
             return False
         return True
+
+    def _open_sides(self, problem: Problem) -> list[int]:
+        return extent_of(problem.region).open_sides if "box" in self.needs else []
+
+    def spare_starts(self, region: Region, random: np.random.Generator) -> Iterable[Vector]:
+        """Where else it may begin if f is undefined at the start: a search of a whole box may begin anywhere."""
+        if "box" in self.needs:
+            yield from extent_of(region).drawn(SPARE_STARTS, random)
 
     def _require_needs(self, problem: Problem) -> None:
         if "residuals" in self.needs and not problem.m:

@@ -119,6 +119,10 @@ def salient(rows: Matrix, most: int) -> NDArray[np.intp]:
     return np.unique(np.concatenate(chosen))
 
 
+def _held(given: Mapping[str, ArrayLike]) -> Scene:
+    return {name: np.array(part, dtype=float) for name, part in given.items()}
+
+
 def _size(scene: Scene) -> int:
     """In numbers, with an allowance for each part's name and shape."""
     return sum(part.size + 20 for part in scene.values())
@@ -172,7 +176,7 @@ class Recorder:
 
     def _add_scene(self, iteration: int, given: Mapping[str, ArrayLike]) -> None:
         if not self._scenes_met % self._scene_stride:
-            scene = {name: np.array(part, dtype=float) for name, part in given.items()}
+            scene = _held(given)
             self._scenes.append((iteration, scene))
             self._scene_values += _size(scene)
             if self._scene_values > MOST_SCENE_VALUES:
@@ -200,5 +204,7 @@ class Recorder:
             table[:, 1:] = self._outward(table[:, 1:])
         rows = rows[(rows[:, 0] > after) & (rows[:, 0] <= last)]
         scenes = {k: scene for k, scene in self._scenes if after < k <= last}
+        if point.scene and last > after and last not in scenes:  # The last scene is the one that stays on the map.
+            scenes[last] = _held(point.scene)
         trace = Trace(rows, table, np.array(trials).reshape(-1, 3), self._columns, scenes=scenes)
         return trace.negated() if self._maximized else trace

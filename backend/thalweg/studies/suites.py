@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from thalweg.errors import unknown
-from thalweg.problems.catalogue import CATALOGUE, Entry, cutest, with_constraints
+from thalweg.problems.catalogue import CATALOGUE, Entry, cutest, valleys, with_constraints
 from thalweg.runs.plugins import PLUGIN_GROUP
 from thalweg.runs.specs import ProblemSpec
 from thalweg.studies.papers import PAPERS
@@ -25,6 +25,13 @@ def _group(name: str) -> list[ProblemSpec]:
     return _entries(lambda entry: entry.group == name)
 
 
+def _moved_valleys() -> list[ProblemSpec]:
+    """Each in two variables, and in five and ten where it can be."""
+    entries = [entry for entry in CATALOGUE.values() if entry.group == valleys.MOVED]
+    larger = [ProblemSpec(id=entry.id, n=n) for n in (5, 10) for entry in entries if not isinstance(entry.n, int)]
+    return _group(valleys.MOVED) + larger
+
+
 def _is_small_and_restricted(entry: Entry) -> bool:
     is_restricted = entry.group in (cutest.BOUNDED, cutest.CONSTRAINED)
     return is_restricted and entry.choose().n <= 20 and entry.restrictions.constraints <= 40
@@ -36,6 +43,8 @@ def suites() -> dict[str, Suite]:
         Suite("mgh", "Moré-Garbow-Hillstrom", _group("Moré-Garbow-Hillstrom")),
         Suite("surfaces", "Teaching surfaces", _group("Teaching surfaces")),
         Suite("constrained", with_constraints.GROUP, _group(with_constraints.GROUP)),
+        Suite("valleys", valleys.MOVED, _moved_valleys()),
+        Suite("valleys-classic", valleys.CLASSIC, _group(valleys.CLASSIC)),
         Suite("large", "Large problems", _group("Large problems")),
         *(Suite(paper.id, f"Paper: {paper.name}", paper.suite) for paper in PAPERS.values()),
         Suite("cutest-small", "CUTEst, n ≤ 50", _entries(lambda e: e.group == "CUTEst" and e.choose().n <= 50)),

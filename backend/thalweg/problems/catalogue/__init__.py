@@ -1,6 +1,15 @@
 """The named problems. Importing a module of them registers its entries."""
 
-from thalweg.problems.catalogue import cutest, large, mgh_fixed, mgh_scalable, papers, surfaces, with_constraints
+from thalweg.problems.catalogue import (
+    cutest,
+    large,
+    mgh_fixed,
+    mgh_scalable,
+    papers,
+    surfaces,
+    valleys,
+    with_constraints,
+)
 from thalweg.problems.catalogue.entry import CATALOGUE, Entry, find_entry
 
 __all__ = [
@@ -13,5 +22,6 @@ __all__ = [
     "mgh_scalable",
     "papers",
     "surfaces",
+    "valleys",
     "with_constraints",
 ]

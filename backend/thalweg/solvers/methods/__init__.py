@@ -20,6 +20,7 @@ FAMILIES = (
     "nelder_mead",
     "constrained",
     "rivals",
+    "global_search",
     "auto",
 )
 

@@ -1,0 +1,55 @@
+"""The distinct local minima that a search has found. Only points that the verdict accepts are listed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thalweg.arrays import Vector
+from thalweg.solvers.objective import Objective, Point
+from thalweg.solvers.stages import FEASIBLE
+from thalweg.solvers.verdict import Judgement, judge
+
+MOST_MINIMA = 50  # Each costs a verdict.
+SUCCESSES = ("minimum", "degenerate")
+BETWEEN = np.array([[0.382], [0.707], [0.113]])  # No period of f can put all three at the bottom of a valley.
+ROUNDING = 1e-11  # Of f, after a long sum.
+
+
+@dataclass
+class Minima:
+    objective: Objective
+    start: Point
+    widths: Vector
+    found: list[tuple[Point, Judgement]] = field(default_factory=list)  # Best first.
+    judged: int = 0
+
+    def offer(self, point: Point, resolution: float) -> None:
+        """`resolution` is the least difference in f that matters."""
+        is_full = len(self.found) >= MOST_MINIMA
+        if self.objective.violation(point) > FEASIBLE or (is_full and point.f >= self.found[-1][0].f - resolution):
+            return
+        level = [i for i, (known, _) in enumerate(self.found) if abs(known.f - point.f) <= resolution]
+        nearest = min(level, key=lambda i: self._distance(self.found[i][0], point), default=None)
+        if nearest is not None and not self._is_parted(self.found[nearest][0], point, resolution):
+            if point.f < self.found[nearest][0].f:
+                self._put(point, self.found.pop(nearest)[1])
+            return
+        judgement, self.judged = judge(self.objective, point, self.start), self.judged + 1
+        # A level valley that curves holds endless minima, and one stands for all.
+        is_repeat = judgement.verdict == "degenerate" and any(self.found[i][1].verdict == "degenerate" for i in level)
+        if judgement.verdict in SUCCESSES and not (is_repeat and self.objective.n > 1):
+            self._put(point, judgement)
+
+    def _put(self, point: Point, judgement: Judgement) -> None:
+        self.found = sorted([*self.found, (point, judgement)], key=lambda each: each[0].f)[:MOST_MINIMA]
+
+    def _distance(self, a: Point, b: Point) -> float:
+        return float(np.max(np.abs(a.x - b.x) / np.where(self.widths, self.widths, 1.0)))
+
+    def _is_parted(self, a: Point, b: Point, resolution: float) -> bool:
+        """Whether a hill, or ground that is forbidden, lies between two points."""
+        if (np.abs(a.x - b.x) <= 1e-9 * np.minimum(np.abs(a.x), self.widths)).all():
+            return False
+        points, top = a.x + BETWEEN * (b.x - a.x), max(a.f, b.f)
+        is_low = self.objective.values(points) <= top + ROUNDING * abs(top) + 1e-6 * resolution
+        return not (is_low.all() and all(self.objective.region.violation(x) <= 2 * FEASIBLE for x in points))

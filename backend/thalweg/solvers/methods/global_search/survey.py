@@ -1,0 +1,82 @@
+"""How `global` begins and ends: a first look at the whole box, and the last digits of its answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from thalweg.arrays import Matrix
+from thalweg.solvers.methods.global_search import cma
+from thalweg.solvers.methods.global_search.crowds import Crowd
+from thalweg.solvers.methods.global_search.hunt import Hunt
+from thalweg.solvers.methods.global_search.minima import SUCCESSES
+from thalweg.solvers.objective import Objective, Point
+from thalweg.solvers.registry import METHODS
+from thalweg.solvers.stages import Attempt, Watch
+from thalweg.solvers.verdict import Verdict, judge
+
+SAMPLE, SLOW_SAMPLE = 2000, 300  # For a formula, and for a function that may be slow.
+MAPPED_UP_TO = 6  # Variables. Beyond, a sample is too thin for neighbours to share a valley.
+MOST_HOLLOWS, OTHER_STARTS = 40, 8
+POLISHING_STEPS = 300
+NEARBY = (1e-2, 1e-4, 1e-7)  # Shares of the box.
+
+
+def hollows(crowd: Crowd) -> Matrix:
+    """The points that are better than all their neighbours, best first (Törn and Viitanen, 1992)."""
+    ranked = crowd.rows(crowd.order[: np.isfinite(crowd.f).sum()]).shares
+    if (n := ranked.shape[1]) > MAPPED_UP_TO or len(ranked) <= (neighbours := 4 + 3 * n):
+        return ranked[:OTHER_STARTS]
+    nearest = KDTree(ranked).query(ranked, neighbours + 1)[1]
+    return ranked[np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))]
+
+
+def survey(hunt: Hunt, start: Point) -> None:
+    """Descend from the start, from the hollows of a sample, and from a few other points."""
+    objective, cube = hunt.objective, hunt.cube
+    is_slow = objective.is_opaque or (objective.m or 0) > 100
+    hunt.scattered(10)
+    hunt.descend(start.x)
+    crowd = hunt.scattered(SLOW_SAMPLE if is_slow else SAMPLE)
+    hunt.show(cube.scene(crowd, {}))
+    starts = cube.x(np.vstack([hollows(crowd)[:MOST_HOLLOWS], crowd.shares[:OTHER_STARTS]]))
+    for done, x in enumerate(starts, 1):
+        hunt.descend(x)
+        hunt.show_points(starts[:done])
+    hunt.stages.attempts.append(Attempt("survey", len(starts), hunt.best.f, "settled"))
+
+
+@dataclass
+class Limit(Watch):
+    def ending(self, objective: Objective, reached: Point) -> str:
+        self.point = reached
+        return "iteration limit" * (self.taken >= self.most)
+
+
+def polish(hunt: Hunt) -> Verdict:
+    """By `auto`. Where that finds no minimum, as in a crevice, by small populations too."""
+    if (verdict := _by_auto(hunt)) in (*SUCCESSES, "unbounded") or "equalities" in hunt.objective.region.parts:
+        return verdict
+    cube = hunt.cube
+    for spread in NEARBY:
+        for crowd, scene in cma.adapting(cube, cube.shares(hunt.best.x), spread, 2 * cma.usual_size(cube.n), 1e-16):
+            hunt.meet(crowd)
+            hunt.show(cube.scene(crowd, scene))
+    return _by_auto(hunt)
+
+
+def _by_auto(hunt: Hunt) -> Verdict:
+    objective, aside = hunt.objective, hunt.stages.aside()
+    hunt.conclude()
+    watch = Limit(objective.at(hunt.best.x), POLISHING_STEPS)
+    if watch.point.is_finite():
+        outcome = aside.run("auto", METHODS["auto"].bound({"rival": False}), watch)
+        hunt.stages.attempts.append(Attempt("auto", watch.taken, watch.point.f, outcome))
+        if watch.point.is_finite():
+            hunt.stages.keep(watch.point)
+        if outcome == "unbounded":
+            return "unbounded"
+    hunt.note(end := watch.point if watch.point.x is hunt.best.x else objective.at(hunt.best.x))
+    hunt.conclude()
+    listed = (judgement for point, judgement in hunt.minima.found if point is hunt.best)
+    return (next(listed, None) or judge(objective, end, hunt.minima.start)).verdict
