@@ -29,6 +29,7 @@ def at_2_3_4(text, n=None):
         ("lambda d, x: np.e**d + np.power(x, 2) + np.maximum(d, np.pi)", "d,x", e**2 + 9 + np.pi),
         ("def f(x):\n    return scipy.special.k1(x + 1) + stats.norm.cdf(x)", "x", special.k1(3) + special.ndtr(2)),
         ("sin x + cos 2x", "x", sin(2) + cos(4)),
+        ("# the cost\n(x**2  # of parts (in $)\n + `lot # a`)", "lot # a,x", 11),
         ("sin²x + cos^2(x) + ln|-x| + sin x cos y + y!", "x,y", 7 + log(2) + sin(2) * cos(3)),
         ("x ln x + sin x^2", "x", 2 * log(2) + sin(4)),
         (r"\frac{1}{2}x^{2} + \left(y-1\right)^2 - \ln x", "x,y", 6 - log(2)),

@@ -157,3 +157,9 @@ def test_a_table_of_the_first_format_keeps_its_reading():
     assert (table.column("x").tolist(), table.lines.tolist(), table.notes) == ([1, 3], [2, 3], ("Noted.",))
     with pytest.raises(InputError, match="Row 3 is empty"):
         table.complete(["x", "y"])
+
+
+def test_a_comma_among_dollars_groups_thousands():
+    assert column("$1,000", "$1,100").column("v").tolist() == [1000, 1100]
+    with pytest.raises(InputError, match="decimal mark is unclear"):
+        column("1,659 €", "1,702 €")

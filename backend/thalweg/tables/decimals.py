@@ -13,13 +13,14 @@ from thalweg.tables.numbers import MARK_NAMES, STORED, Amount, parse_numbers
 from thalweg.tables.wording import describe_cell
 
 ANSWERS = [Answer(label=f"Decimal {name}", options={"decimal": mark}) for mark, name in MARK_NAMES.items()]
+GROUPED_BY_COMMAS = ("$", "US$", "£", "¥", "₹", "₩")  # $1,200 is twelve hundred to anyone
 
 
 @dataclass(frozen=True)
 class Evidence:
     """What one column's cells say about its decimal mark."""
 
-    votes: Counter[str]  # cells that are numbers with one mark only
+    votes: Counter[str]  # cells that have one sensible reading
     signs: set[str]  # of the cells like 1,234 or 1.234
     has_hundreds: bool  # 950 next to 1.200 hints that the sign groups thousands
 
@@ -31,6 +32,8 @@ class Evidence:
         for form, count in forms:
             if form.marks in MARK_NAMES:
                 votes[form.marks] += count
+            elif form.sign == "," and form.amount and form.amount.unit in GROUPED_BY_COMMAS:
+                votes["."] += count
         digits = {form.digits for form, _ in forms if form.marks != STORED}
         return cls(votes, {form.sign for form, _ in forms if form.sign}, 3 in digits and max(digits) == 3)
 

@@ -25,6 +25,7 @@ SAMPLE_CHARACTERS = 100_000
 SAMPLE_SEARCHES = 12
 
 DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[;,\t ]*$', re.IGNORECASE | re.MULTILINE)
+NO_NAME = re.compile(r"[,;|\t]\S|[=:] *[-+]?[\d.]+ *\w*$")
 OPEN_QUOTE = re.compile(r'(?:^|[\t;|,]) ?"(?:[^"]|"")*+$')
 
 
@@ -105,8 +106,8 @@ def _block_merit(rows: Rows, block: Block, decimal: str | None, *, by_share: boo
     if not fits.any() or (separator != NO_SEPARATOR and len(names) < 2 > np.median(rows.grid.widths[span])):
         return 0
     has_header = len(names) >= block.shape.width
-    if separator == NO_SEPARATOR and has_header:  # this settles "1,5", so a title must not count
-        has_header = decimal != "." and not has_phrase(names) and not re.search(r"[,;|\t]\S", names[0])
+    if separator == NO_SEPARATOR and has_header:  # this settles "1,5", so a title or a setting must not count
+        has_header = decimal != "." and not has_phrase(names) and not NO_NAME.search(names[0])
     example = block.start + int(np.flatnonzero(fits)[-1])
     words = "".join(compress(rows.grid.row(example), rows.kinds(example) < Kind.NUMBER))
     is_undercut = any(sign in words for sign in (RARE_SIGNS + ",").partition(separator)[0])

@@ -31,7 +31,8 @@ TOKEN = re.compile(
 # What LaTeX and program text have for looks alone.
 LAYOUT = re.compile(
     rf"{QUOTED}|\\\\|(?P<blank>\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle|limits)(?![a-zA-Z])|\\[,;:! ()\[\]]"
-    r"|\\(?:begin|end)\{(?:aligned|align|equation|split)\*?\}|(?:\.\.\.|\\)(?=[ \t]*\r?\n)|[;.]\s*$)"
+    r"|\\(?:begin|end)\{(?:aligned|align|equation|split)\*?\}|(?:\.\.\.|\\)(?=[ \t]*\r?\n)|[;.]\s*$"
+    r"|(?<!\S)# +[a-zA-Z].*)"
 )
 DISPLAYED = re.compile(r"^(\s*)\{(\\displaystyle.*)\}(?=\s*$)", re.DOTALL)  # As copied from Wikipedia.
 SUBSCRIPT = re.compile(
