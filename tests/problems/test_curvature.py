@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import diags_array, eye_array
 
 from tests.support.solving import named
 from thalweg.errors import InputError
@@ -77,6 +78,16 @@ def test_a_solid_is_left_to_krylov_solves_but_a_plane_is_factored():
     assert springs(1, 125).is_exact
     assert not solid.is_exact
     assert isinstance(solid.exact(), Sparse)
+
+
+def test_a_python_functions_sparse_matrices_are_treated_like_a_formulas():
+    n = 15_625
+    solid = diags_array([-1.0] * 3 + [7.0] + [-1.0] * 3, offsets=[-625, -25, -1, 0, 1, 25, 625], shape=(n, n))
+    energy = CallableProblem(lambda x: x @ (solid @ x) / 2, np.ones(n), lambda x: solid @ x, lambda x: solid)
+    assert not energy.curvature(energy.x0).is_exact
+    residuals = CallableProblem(lambda x: x - 2, np.ones(n), lambda x: eye_array(n))
+    assert residuals.has_sparse_jacobian
+    assert not residuals.without(derivative=True).has_sparse_jacobian
 
 
 def test_the_sparsity_of_a_grid_has_five_points():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse import csr_array, issparse, vstack
 
 from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
+from thalweg.linalg.forms import for_solving
 from thalweg.linalg.operators import Curvature, symmetric
 from thalweg.problems.base import Problem
 
@@ -106,6 +108,7 @@ class CallableProblem(Problem):
     def without(self, *, derivative: bool = False, hessian: bool = False) -> Self:
         """The same function, with differences in the place of what was supplied."""
         bare = copy(self)
+        vars(bare).pop("has_sparse_jacobian", None)
         if derivative:
             bare._derivative, bare.exact_derivatives = None, False
         if hessian:
@@ -138,7 +141,7 @@ class CallableProblem(Problem):
         return dense(self._own_hessian(x)) if self._hessian else super().hessian(x)
 
     def curvature(self, x: Vector) -> Curvature:
-        return symmetric(self._own_hessian(x)) if self._hessian else super().curvature(x)
+        return for_solving(symmetric(self._own_hessian(x))) if self._hessian else super().curvature(x)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         change: Vector
@@ -160,6 +163,10 @@ class CallableProblem(Problem):
     def jacobian(self, x: Vector) -> Matrix:
         jacobian: Matrix = dense(self.compact_jacobian(x))
         return jacobian
+
+    @cached_property
+    def has_sparse_jacobian(self) -> bool:
+        return bool(self.m and self._derivative) and issparse(self.compact_jacobian(self.x0))
 
     def compact_jacobian(self, x: Vector) -> Matrix | csr_array:
         if not self._derivative:
