@@ -127,7 +127,8 @@ class Dense(Curvature):
         return self.definite_factor(shift) or BunchKaufman(self._shifted(shift))
 
     def definite_factor(self, shift: Shift = 0.0) -> Factor | None:
-        upper, failed = dpotrf(self._shifted(shift))
+        # Upper, not cleaned, and in place if it is a copy. Keywords would take as long as a small factor.
+        upper, failed = dpotrf(shifted := self._shifted(shift), 0, 0, shifted is not self._matrix)
         return None if failed else Cholesky(upper)
 
     def scaled(self, scale: Vector) -> "Dense":
@@ -143,8 +144,9 @@ class Dense(Curvature):
     def _shifted(self, shift: Shift) -> Matrix:
         if isinstance(shift, float) and not shift:
             return self._matrix
-        shifted = self._matrix.copy()
-        shifted.ravel()[:: self.n + 1] += shift
+        shifted = self._matrix.copy("F")
+        diagonal = shifted.ravel("F")[:: self.n + 1]
+        diagonal += shift
         return shifted
 
 

@@ -37,7 +37,7 @@ def linearised(jacobian: Jacobian, scale: Vector) -> Linearised:
 
 def column_norms(jacobian: Jacobian) -> Vector:
     if isinstance(jacobian, np.ndarray):
-        norms: Vector = np.sqrt(np.vecdot(jacobian.T, jacobian.T))
+        norms: Vector = np.sqrt(np.vecdot(columns := jacobian.T, columns))
         return norms
     return np.sqrt(np.bincount(jacobian.indices, jacobian.data**2, jacobian.shape[1]), dtype=float)
 
@@ -59,7 +59,7 @@ class Decomposed:
             raise np.linalg.LinAlgError
         # Directions that only rounding distinguishes get no step.
         self._singular, self._squares = singular, singular * singular
-        if not singular[-1] > (floor := max(4 * EPSILON * singular[0], 1e-150)):
+        if not singular.item(-1) > (floor := max(4 * EPSILON * singular.item(0), 1e-150)):
             self._singular, self._squares = singular * (singular > floor), self._squares + 1e-300
         self._back, self._damped = vt / -scale, self._squares
 

@@ -92,7 +92,7 @@ class Residuals:
         if ratio < ACCEPTED:
             return None, ratio, length
         jacobian = objective.compact_jacobian(x)
-        gradient, norms = 2 * jacobian.T.dot(ahead), column_norms(jacobian)
+        gradient, norms = jacobian.T.dot(ahead + ahead), column_norms(jacobian)
         if not isfinite(norms.dot(norms)):
             return None, -inf, length
         # Where f cannot resolve the change, the gradient decides.

@@ -29,10 +29,11 @@ def finite(hessian: Curvature) -> Curvature:
 
 def finite_hessian(objective: Objective, point: Point) -> Curvature:
     """In a form with true factors."""
-    curvature = objective.curvature(point.x)
+    if (curvature := objective.curvature(point.x)).is_exact:
+        return finite(curvature)
     if (hessian := curvature.exact()) is None:
         raise Halt("stalled", "The Hessian is too large to factor. Try truncated-newton or l-bfgs.")
-    objective.evaluations.hessian += not curvature.is_exact
+    objective.evaluations.hessian += 1
     return finite(hessian)
 
 
