@@ -1,7 +1,8 @@
 """`thalweg.minimize` against IPOPT on large sparse problems, and how it grows with n.
 
 Both start from the formula's text and the same point, and pay for parsing and derivatives. IPOPT is called directly
-through CasADi, with exact derivatives, MUMPS and its default tolerance. Times are processor times, the best of three.
+through CasADi, with exact derivatives, MUMPS and its default tolerance. Its graph is not expanded into scalars, which
+would take it two to seven times as long. Times are processor times, the best of three.
 """
 
 import re
@@ -18,6 +19,7 @@ import casadi as ca
 import numpy as np
 
 import thalweg
+from benchmarks import untuned
 from thalweg.problems.formula.typed import objective_problem
 
 Row = tuple[str, str, str, bool | None]  # Measure, target, result, and whether it is met.
@@ -30,6 +32,7 @@ class Case(NamedTuple):
     n: int
     formula: str
     start: float = 0.0
+    verdict: str = "minimum"
 
 
 def membrane(k: int, load: str) -> str:
@@ -79,13 +82,14 @@ CASES = (
 
 def ours(case: Case) -> tuple[float, bool]:
     result = thalweg.minimize(case.formula, np.full(case.n, case.start), n=case.n)
-    return result.f, (result.status, result.verdict) == ("converged", "minimum")
+    return result.f, (result.status, result.verdict) == ("converged", case.verdict)
 
 
 def ipopts(case: Case) -> tuple[float, bool]:
     problem = objective_problem(case.formula, case.n)
-    quiet = {"ipopt": {"print_level": 0, "sb": "yes"}, "print_time": False}
-    solver = ca.nlpsol("solver", "ipopt", {"x": problem._x, "f": problem._f}, quiet)
+    quiet = {"ipopt": {"print_level": 0, "sb": "yes"}, "print_time": False, "show_eval_warnings": False}
+    lean = {"no_nlp_grad": True, "calc_lam_p": False}  # Spares a derivative that only CasADi's own report needs.
+    solver = ca.nlpsol("solver", "ipopt", {"x": problem._x, "f": problem._f}, quiet | lean)
     return float(solver(x0=case.start)["f"]), solver.stats()["success"]
 
 
@@ -96,23 +100,32 @@ def timed(solver: Callable[[Case], tuple[float, bool]], case: Case) -> tuple[flo
     return process_time() - began, *outcome
 
 
+def compared(case: Case) -> tuple[float, float, bool]:
+    """Our seconds, IPOPT's, and whether we converged, with the right verdict, to an f as low as its."""
+    runs = [(timed(ours, case), timed(ipopts, case)) for _ in range(REPEATS)]
+    (mine, f, is_right), (theirs, their_f, _) = map(min, zip(*runs, strict=True))
+    return mine, theirs, is_right and f <= their_f + 1e-9 * max(abs(their_f), 1)
+
+
+def summary(what: str, outcomes: list[tuple[float, float, bool]]) -> Row:
+    solved, ratios = sum(outcome[2] for outcome in outcomes), [theirs / mine for mine, theirs, _ in outcomes]
+    mean = geometric_mean(ratios)
+    result = f"{solved} solved, {mean:.1f}× as fast (from {min(ratios):.1f}× to {max(ratios):.1f}×)"
+    measure = f"`minimize` against IPOPT, {len(outcomes)} {what}"
+    return measure, "all solved, at least as fast", result, solved == len(outcomes) and mean >= 1
+
+
 def against_ipopt() -> list[Row]:
     for solver in (ours, ipopts):  # Neither pays for loading its libraries.
         solver(Case("", 500, EQUATION))
-    rows: list[Row] = []
-    ratios, solved = [], 0
-    for case in CASES:
-        runs = [(timed(ours, case), timed(ipopts, case)) for _ in range(REPEATS)]
-        (mine, f, is_minimum), (theirs, their_f, succeeded) = map(min, zip(*runs, strict=True))
-        solved += is_minimum and f <= their_f + 1e-9 * max(abs(their_f), 1)
-        ratios.append(theirs / mine)
-        result = (
-            f"{ratios[-1]:.1f}× as fast ({mine:.3f} s against {theirs:.3f} s{'' if succeeded else ', which fails'})"
-        )
-        rows.append((f"{case.name}, n = {case.n:,}", "none", result, None))
-    mean = geometric_mean(ratios)
-    measure, target = f"`minimize` against IPOPT, {len(CASES)} sparse problems", "all solved, at least as fast"
-    return [*rows, (measure, target, f"{solved} solved, {mean:.1f}× as fast", solved == len(CASES) and mean >= 1)]
+    outcomes = [compared(case) for case in CASES]
+    rows: list[Row] = [
+        (f"{case.name}, n = {case.n:,}", "none", f"{theirs / mine:.1f}× ({mine:.3f} s against {theirs:.3f} s)", None)
+        for case, (mine, theirs, _) in zip(CASES, outcomes, strict=True)
+    ]
+    others = [compared(Case("", untuned.N, *entry)) for entry in untuned.FORMULAS]
+    others += [compared(Case("", untuned.N, *entry, "degenerate")) for entry in untuned.FLAT]
+    return [*rows, summary("sparse problems", outcomes), summary(f"more, not tuned on, n = {untuned.N:,}", others)]
 
 
 def megabytes() -> float:
@@ -142,3 +155,8 @@ def growth() -> Row:
 
 def measure() -> list[Row]:
     return [*against_ipopt(), growth()]
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(*row[:3], {None: "", True: "met", False: "not met"}[row[3]], sep=" | ")
