@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -12,7 +13,9 @@ def share_within(curve, tau):
 
 def test_hiding_and_rescoring_redraw_the_profile_and_are_kept_in_the_address(app):
     page = app.open("compare", "Profile")
-    for method in ("trust-region", "cg-fr"):
+    styles = "plot => plot.firstChild.data.map(({line, marker}) => [line.dash, marker.symbol])"
+    assert [len(set(style)) for style in zip(*app.plot("Profile").evaluate(styles), strict=True)] == [3, 3]
+    for method in ("Trust region", "Fletcher-Reeves"):
         with app.redrawing("Profile"):
             page.get_by_role("checkbox", name=method).uncheck()
     (alone,) = app.traces("Profile").values()
@@ -39,7 +42,8 @@ def test_a_cell_of_the_heat_map_opens_its_run(app):
 
 def test_starts_seeds_sweeps_rivals_and_cutest_make_one_grid(app):
     page = app.open("compare", "Profile")
-    expect(app.field("Suite").locator("option[value=cutest]")).to_have_count(1)
+    for suite in ("cutest", "cutest-constrained", "constrained", "large"):
+        expect(app.field("Suite").locator(f"option[value={suite}]")).to_have_count(1)
     app.field("Suite").select_option("")
     app.field("Add a problem").select_option("cutest-rosenbr")
     app.choose_methods("l-bfgs", "scipy-bfgs")
@@ -71,7 +75,13 @@ def test_a_table_of_costs_from_elsewhere_is_profiled(app):
 
 def test_a_benchmark_is_saved_as_tables_and_as_a_report_that_needs_no_network(app, tmp_path):
     page = app.open("compare", "Profile")
-    assert len(json.loads(app.download("Save runs as JSON"))) == 105
+    assert len(json.loads(app.download("Save costs as JSON"))) == 105
+    costs = app.download("Save costs as LaTeX").decode().splitlines()
+    assert costs[2] == r"Problem & BFGS & Trust region & Fletcher-Reeves \\"
+    for line, row in zip(costs[4:-2], app.rows(COSTS).all_inner_texts(), strict=True):
+        assert re.findall(r"\d[\d,]*", line) == re.findall(r"\d[\d,]*", row)
+    assert "".join(costs).count(r"\textbf") == app.rows(COSTS).locator("strong").count() > 0
+    assert re.search(r"Trust region & \d+\\% & \d+\\%", app.download("Save ranking as LaTeX").decode())
     assert app.download("Save ranking as CSV").startswith(b"method,solved,won")
     with page.expect_download() as download:
         page.get_by_role("link", name="HTML report").click()

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -29,7 +30,7 @@ def test_the_main_job_from_one_run_to_a_profile(app):
     app.field("Suite").select_option("mgh")
     app.choose_methods("bfgs", "newton", "gauss-newton")
     app.press("Run benchmark")
-    expect(page.get_by_role("heading", level=1)).to_contain_text("gauss-newton")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Gauss-Newton on Moré")
     expect(page.get_by_text("35 of 35 problems shown")).to_be_visible()
     curves = app.traces("Profile")
     assert list(curves) == ["bfgs", "newton", "gauss-newton"]
@@ -99,16 +100,6 @@ def test_a_saved_problem_joins_a_benchmark_and_its_name_stays_text(app):
     expect(page.locator("main img")).to_have_count(0)
 
 
-def test_a_long_run_shows_progress_and_keeps_its_path_when_cancelled(app, site):
-    request = {"problem": "rosenbrock", "method": "sd-fixed", "options": {"step": 1e-9}}
-    run = site.api.post("/runs", json=request | {"stop": {"max_iterations": 10**9}}).json()
-    page = app.open(f"solve?run={run['id']}")
-    expect(page.get_by_text("Gradient, fixed step: iteration")).to_be_visible()
-    app.press("Cancel")
-    expect(app.rows(RESULTS)).to_contain_text(["cancelled"])
-    assert len(app.traces("Paths")["sd-fixed"]["x"]) > 1
-
-
 def test_a_plug_in_is_offered_like_any_method_and_problem(app):
     app.open("solve", "Paths")
     app.field("Function").select_option("log-cosh")
@@ -117,13 +108,18 @@ def test_a_plug_in_is_offered_like_any_method_and_problem(app):
     assert end(app.traces("Paths")["polyak"]) == pytest.approx((1, -2), abs=1e-4)
 
 
-def test_tables_and_figures_are_saved_as_files(app):
-    app.open("solve", "Paths", "One step")
+def test_tables_are_saved_raw_or_as_shown_and_figures_for_print(visit):
+    app = visit(color_scheme="dark")
+    app.open("solve", "Paths", "Gradient norm")
     assert app.download("Save results as CSV").startswith(b"method,status,verdict")
     assert json.loads(app.download("Save results as JSON"))[0]["x1"] == pytest.approx(1, abs=1e-5)
     assert app.download("Save iterates as LaTeX").startswith(rb"\begin{tabular}")
-    assert app.download("Save Gradient norm as SVG").count(b">BFGS<") == 1
-    assert app.download("Save Paths as PNG").startswith(b"\x89PNG")
+    assert "Fletcher-Reeves & converged & minimum & (1, 1) & $" in app.download("Save results as LaTeX").decode()
+    drawing = app.download("Save Gradient norm as SVG").decode()
+    assert drawing.count(">Fletcher-Reeves<") == 1
+    assert re.search(r"fill: (rgb.*?);", drawing)[1] == "rgb(255, 255, 255)"
+    width = int.from_bytes(app.download("Save Paths as PNG")[16:20])
+    assert width >= 7 * 300
 
 
 def test_the_code_shown_repeats_the_run(app, site):

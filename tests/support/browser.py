@@ -10,6 +10,13 @@ from playwright.sync_api import expect, sync_playwright
 expect.set_options(timeout=60_000)
 ANY_COUNT = re.compile(r"\d+")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+# With no graphics card, plain drawing is cheaper than an emulated one. 3-D views still get theirs.
+PLAIN = ["--disable-gpu-compositing", "--disable-gpu-rasterization"]
+# The address bar's pages cost each window a second. This list replaces Playwright's, so it has the network's users too.
+UNUSED = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,PaintHolding,"
+    "AimEnabled,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,PreconnectToSearch"
+)
 
 
 @contextmanager
@@ -17,7 +24,7 @@ def chromium():
     """The system's if there is one, else Playwright's own."""
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, *PLAIN, f"--disable-features={UNUSED}"])
 
 
 class App:
@@ -51,6 +58,13 @@ class App:
         before = self.drawn(name).get_attribute("data-drawn")
         yield
         expect(self.plot(name)).not_to_have_attribute("data-drawn", before)
+
+    @contextmanager
+    def retracing(self):
+        """Waits, after the block, for new paths on the map. They are drawn by hand before the plot has them."""
+        before = self.drawn("Paths").get_attribute("data-traced")
+        yield
+        expect(self.plot("Paths")).not_to_have_attribute("data-traced", before or "")
 
     def traces(self, name):
         script = (

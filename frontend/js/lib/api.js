@@ -4,7 +4,7 @@ const RETRY_MILLISECONDS = 1000;
 const SILENT_MILLISECONDS = 25_000; // The server repeats an event every ten seconds.
 
 export class Refusal extends Error {
-  /** @param {{detail: string, field?: string, position?: number | null, reading?: Json}} body @param {number} [status] 0 for no answer. */
+  /** @param {{detail: string, field?: string, position?: number | null, reading?: Reading | null}} body @param {number} [status] 0 for no answer. */
   constructor({ detail, field = "", position = null, reading = null }, status = 422) {
     super(field ? detail.replace(`${field}: `, "") : detail);
     this.field = field;
@@ -34,7 +34,7 @@ export async function call(path, init) {
 /** @template {string} Path @param {Path} path @param {Record<string, Json>} [query] @returns {Promise<Api.Get<Path>>} */
 export const get = async (path, query = {}) => (await call(path + queryString(query))).json();
 
-/** @param {Json} body @param {Record<string, string>} [headers] @returns {RequestInit} */
+/** @param {unknown} body @param {Record<string, string>} [headers] @returns {RequestInit} */
 export const jsonRequest = (body, headers = {}) => ({
   method: "POST",
   body: JSON.stringify(body),
@@ -86,7 +86,7 @@ export async function patiently(task, signal, waiting) {
   }
 }
 
-/** Reads a job's events until it ends. @param {string} path @param {AbortSignal} signal @param {(job: Json) => unknown} report */
+/** Reads a job's events until it ends. @template Job @param {string} path @param {AbortSignal} signal @param {(job: Job) => unknown} report */
 async function listen(path, signal, report) {
   const silence = new AbortController();
   const watch = () => setTimeout(() => silence.abort(), SILENT_MILLISECONDS);
@@ -113,7 +113,7 @@ async function listen(path, signal, report) {
 
 /**
  * Reports a job's progress until it ends, or until the signal aborts.
- * @param {string} path @param {AbortSignal} signal @param {(job: Json) => unknown} report
+ * @template Job @param {string} path @param {AbortSignal} signal @param {(job: Job) => unknown} report
  * @param {(cause: string) => unknown} waiting Called while the server is away; `report` is called when it is back.
  */
 export const follow = (path, signal, report, waiting) => patiently(() => listen(path, signal, report), signal, waiting);

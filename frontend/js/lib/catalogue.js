@@ -36,6 +36,9 @@ export async function loadCatalogue() {
 /** @param {string} id */
 export const findMethod = (id) => catalogue.methods.find((method) => method.id === id);
 
+/** Whether a method searches a whole region, which must then be finite. @param {string} id */
+export const needsBox = (id) => Boolean(findMethod(id)?.needs.includes("box"));
+
 /** A label such as "bfgs (armijo)" with the method's name for its id. Any other label stays. @param {string} label */
 export const named = (label) => label.replace(/^[\w-]+(?=$| \()/, (id) => findMethod(id)?.name ?? id);
 

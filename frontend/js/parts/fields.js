@@ -137,7 +137,12 @@ export const announceEdit = (control) => control.dispatchEvent(new Event("input"
 export const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend), box("stack", children));
 
 /** @param {string} summary @param {Child[]} children */
-export const fold = (summary, ...children) => h("details", {}, h("summary", {}, summary), box("stack", children));
+export function fold(summary, ...children) {
+  // In a form that scrolls, it may open out of sight.
+  const onclick = () => requestAnimationFrame(() => element.scrollIntoView({ block: "nearest" }));
+  const element = h("details", {}, h("summary", { onclick }, summary), box("stack", children));
+  return element;
+}
 
 /** Calls back once typing pauses. @param {() => unknown} action @param {number} [milliseconds] */
 export function afterPause(action, milliseconds = 200) {

@@ -1,7 +1,7 @@
 // A list of chosen methods, each with the options that its schema describes.
 
 import { Refusal } from "../lib/api.js";
-import { findMethod, swatch, swatches } from "../lib/catalogue.js";
+import { findMethod, needsBox, swatch, swatches } from "../lib/catalogue.js";
 import { box, fill, h, hint, quietButton } from "../lib/dom.js";
 import { announceEdit, field, group, select, textInput, toNumber } from "./fields.js";
 import { methodSearch } from "./method-search.js";
@@ -73,14 +73,22 @@ function methodRow({ id, options = {} }, drop) {
   return { id, element, read, label, unfold };
 }
 
-export function methodPicker() {
+/** @param {() => unknown} [findBox] Called when a method is chosen that waits for bounds. */
+export function methodPicker(findBox) {
   /** @type {ReturnType<typeof methodRow>[]} */
   let rows = [];
   /** The methods that can take the problem, if it is known. @type {string[] | undefined} */
   let suited;
   const suits = (/** @type {string} */ id) => suited?.includes(id) ?? true;
   const list = h("div", { class: "stack", oninput: relabel });
-  const search = methodSearch((id) => announceEdit(add({ id }).element), suits);
+  const lacksBox = (/** @type {string} */ id) => needsBox(id) && suited?.some(needsBox) === false;
+  const search = methodSearch(choose, (id) => suits(id) || lacksBox(id));
+
+  /** @param {string} id */
+  function choose(id) {
+    if (lacksBox(id)) findBox?.();
+    announceEdit(add({ id }).element);
+  }
 
   /** Numbers the methods that take part as a request will, and gives each its colour. */
   function relabel() {
@@ -88,7 +96,7 @@ export function methodPicker() {
     for (const row of rows) {
       row.element.dataset.field = `methods.${playing.indexOf(row)}`;
       row.element.classList.toggle("idle", !suits(row.id));
-      if (!suits(row.id)) row.label(swatch(""), "cannot take this problem");
+      if (!suits(row.id)) row.label(swatch(""), lacksBox(row.id) ? "needs bounds" : "cannot take this problem");
     }
     const marks = swatches(playing.map(({ id }) => id));
     const variants = variantsOf(playing.map((row) => row.read((text) => text)));
@@ -135,7 +143,7 @@ export function methodPicker() {
     },
     /** Shows the sliders of the last method that has a number set. */
     showSliders() {
-      const isTuned = (/** @type {Json} */ value) => typeof value === "number";
+      const isTuned = (/** @type {unknown} */ value) => typeof value === "number";
       rows.findLast((row) => Object.values(row.read(Number).options ?? {}).some(isTuned))?.unfold();
     },
   };

@@ -4,6 +4,7 @@ import { catalogue } from "../lib/catalogue.js";
 import { box, hint } from "../lib/dom.js";
 import { field, fold, select, textInput, toNumber } from "./fields.js";
 
+/** @type {[keyof Api.Stop, string, string][]} */
 const RULES = [
   ["gtol", "Gradient tolerance", "1e-6"],
   ["max_iterations", "Iterations", "10000"],
@@ -43,12 +44,12 @@ export function stoppingFields() {
         seed: toNumber(seed.value, "seed"),
       };
     },
-    /** @param {Json} request */
+    /** @param {Pick<Api.RunSpec, "stop" | "protocol" | "seed">} request */
     write(request) {
       others = request.stop ?? {};
-      for (const [i, input] of inputs.entries()) input.value = request.stop?.[RULES[i][0]] ?? "";
+      for (const [i, input] of inputs.entries()) input.value = String(request.stop?.[RULES[i][0]] ?? "");
       protocol.value = request.protocol ?? "";
-      seed.value = request.seed ?? "";
+      seed.value = String(request.seed ?? "");
       showDefaults();
     },
   };

@@ -1,7 +1,7 @@
 // A stored benchmark, scored as the user chooses.
 
 import { call, coalesced, get, isOpen, patiently, queryString } from "../../lib/api.js";
-import { namesIn, withNames } from "../../lib/catalogue.js";
+import { withNames } from "../../lib/catalogue.js";
 import { box, card, fill, h, hint } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
 import { address, remember } from "../../lib/place.js";
@@ -43,8 +43,8 @@ const MEANINGS = {
 const PENALTIES =
   " By iterations and the default tolerance, this protocol charges 1,500 for a near miss and 100,000 for a failure.";
 
-/** @param {HTMLElement} root @param {Benchmark} first @param {Route} route */
-export async function showBenchmark(root, first, { query, signal }) {
+/** @param {HTMLElement} root @param {Benchmark} first @param {string} title @param {Route} route */
+export async function showBenchmark(root, first, title, { query, signal }) {
   let benchmark = first;
   const path = /** @type {const} */ (`/benchmarks/${first.id}`);
   /** The progress card says why, if the server is away. @param {() => Promise<unknown>} task */
@@ -117,12 +117,7 @@ export async function showBenchmark(root, first, { query, signal }) {
     };
   }
 
-  const heading = box(
-    "row",
-    box("grow", h("h1", {}, first.request.name ?? namesIn(first.name)), note),
-    report,
-    repeatButton(snippets),
-  );
+  const heading = box("row", box("grow", h("h1", {}, title), note), report, repeatButton(snippets));
   const controls = box(
     "fields",
     inputs.map(({ label, input }) => field(label, input)),

@@ -1,6 +1,7 @@
 // Compare: run methods on many problems, or profile costs that were measured elsewhere.
 
 import { coalesced, get, post, postOnce, upload } from "../../lib/api.js";
+import { namesIn } from "../../lib/catalogue.js";
 import { box, card, fill, h, hint, workbench } from "../../lib/dom.js";
 import { address } from "../../lib/place.js";
 import { clearErrors, field, fold, form, showError } from "../../parts/fields.js";
@@ -36,6 +37,12 @@ function showCosts(root, costs, signal) {
   );
   fill(root, heading, box("lead wide", card("Profile", plot.saveButtons(), plot.element), ranking));
   return draw();
+}
+
+/** @param {Benchmark} benchmark @param {Api.SuiteEntry[]} suites */
+function titleOf({ name, request }, suites) {
+  const suite = suites.find(({ id }) => id === request.suite);
+  return request.name ?? (suite ? namesIn(name).replace(` on ${suite.id}`, ` on ${suite.name}`) : namesIn(name));
 }
 
 function costUpload() {
@@ -79,6 +86,6 @@ export async function comparePage(root, route) {
   );
   root.addEventListener("return", async () => fields.offer(await get("/saved-problems")));
   await (benchmark
-    ? showBenchmark(results, benchmark, route)
+    ? showBenchmark(results, benchmark, titleOf(benchmark, suites), route)
     : showCosts(results, JSON.parse(costs ?? ""), route.signal));
 }

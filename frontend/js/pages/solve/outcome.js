@@ -1,8 +1,8 @@
 // The answer at a glance: where each method ended, and what there is to say of it, each thing once.
 
 import { isOpen } from "../../lib/api.js";
-import { findMethod, swatches } from "../../lib/catalogue.js";
-import { box, button, h, hint } from "../../lib/dom.js";
+import { needsBox, swatches } from "../../lib/catalogue.js";
+import { box, h, hint } from "../../lib/dom.js";
 import { badge, listed, number, point } from "../../lib/format.js";
 import { table } from "../../parts/tables.js";
 import { runLabel } from "./runs.js";
@@ -15,7 +15,8 @@ const MOST_MINIMA = 50;
 export function sentences({ result, error, state }) {
   if (!result) return isOpen({ state }) ? [] : [error ?? "Cancelled before it began."];
   const { message, status, diagnosis } = result;
-  return message.includes(diagnosis.sentence) || status === "refused" ? [message] : [message, diagnosis.sentence];
+  const text = status === "refused" ? message : `${message} ${diagnosis.sentence}`;
+  return [...new Set(text.trim().split(/(?<=\.) +/))];
 }
 
 /** Each sentence once, after the names of the runs that it is true of. @param {Run[]} runs @param {(run: Run) => string[]} say */
@@ -54,23 +55,20 @@ function ending(run, mark, maximize) {
   );
 }
 
-/** What a global search adds. @param {Result} result @param {boolean} maximize */
-function survey({ minima, proven_bound }, maximize) {
-  const [kind, side] = maximize ? ["maxima", "above"] : ["minima", "below"];
+/** @param {Api.Minimum[]} minima @param {boolean} maximize */
+function minimaTable(minima, maximize) {
+  const kind = maximize ? "maxima" : "minima";
   const rows = minima.slice(0, MOST_MINIMA).map(({ x, f }, i) => [i + 1, point(x, 5, 4), number(f, 7)]);
   return [
-    proven_bound !== null && h("p", {}, `Proved: nowhere in the region is f ${side} ${number(proven_bound, 8)}.`),
-    minima.length > 1 && [
-      h("h3", {}, `${number(minima.length)} local ${kind} found`),
-      table(`Local ${kind}`, ["Rank", "x", "f"], rows, { words: [1] }),
-      minima.length > MOST_MINIMA && hint(`The best ${MOST_MINIMA}; the API gives all.`),
-    ],
+    h("h3", {}, `${number(minima.length)} local ${kind} found`),
+    table(`Local ${kind}`, ["Rank", "x", "f"], rows, { words: [1] }),
+    minima.length > MOST_MINIMA && hint(`The best ${MOST_MINIMA}; the API gives all.`),
   ];
 }
 
 /**
  * @param {Run[]} runs @param {Reading} reading
- * @param {(() => unknown) | null} search Searches the window that the map shows.
+ * @param {Child} search A button to search the whole region.
  */
 export function outcomeCard(runs, { maximize, warnings: atForm }, search) {
   const isOptimum = (/** @type {Run} */ { result }) =>
@@ -78,15 +76,14 @@ export function outcomeCard(runs, { maximize, warnings: atForm }, search) {
   const marks = swatches(runs.map((run) => run.method));
   const height = (/** @type {Run} */ run) => (maximize ? -1 : 1) * (run.result?.f ?? 0);
   const [best] = runs.filter(isOptimum).sort((a, b) => height(a) - height(b));
-  const searched = runs.find(({ result }) => result && (result.minima.length || result.proven_bound !== null))?.result;
+  const minima = runs.find((run) => run.result?.minima.length)?.result?.minima ?? [];
   const warnings = [...new Set(runs.flatMap((run) => run.result?.warnings ?? []))].map((warning) =>
     h("p", { class: `warning doubt small ${atForm.includes(warning) ? "at-form" : ""}` }, warning),
   );
   const prices = (best?.result?.constraints ?? []).map(({ text, sentence }) =>
-    h("li", {}, h("code", {}, text), ` ${sentence}`),
+    h("li", {}, h("code", {}, text), `: ${sentence}`),
   );
-  const maySearch = search && findMethod("global") && !searched && !runs.some(isOpen);
-  const title = "Bound the variables to the map's window, and search all of it";
+  const isLocal = runs.every((run) => !isOpen(run) && !needsBox(run.method));
   const content = box(
     "stack small",
     warnings,
@@ -96,17 +93,13 @@ export function outcomeCard(runs, { maximize, warnings: atForm }, search) {
       runs.map((run, i) => ending(run, marks[i], maximize)),
     ),
     prices.length > 0 && h("ul", { "aria-label": "Constraints" }, prices),
-    searched && survey(searched, maximize),
     paragraphs(runs, sentences),
+    minima.length > 1 && minimaTable(minima, maximize),
   );
   return h(
     "section",
     { class: "card stack", "aria-label": "Outcome", tabindex: 0 },
-    box(
-      "row",
-      h("h2", { class: "grow" }, "Outcome"),
-      maySearch && button("Search the whole map", search, { class: "compact", title }),
-    ),
+    box("row", h("h2", { class: "grow" }, "Outcome"), isLocal && search),
     content,
   );
 }

@@ -18,6 +18,7 @@ import { Views } from "./views.js";
 /** @import { Edit } from "./session.js" */
 
 const TYPING_MILLISECONDS = 250;
+const TABLE_MILLISECONDS = 40; // The paths reach the screen first.
 // Past either, a run is worth a press of the button.
 const MOST_LIVE_SECONDS = 2;
 const MOST_LIVE_VARIABLES = 2000;
@@ -36,7 +37,7 @@ function atForm(error) {
 }
 
 class SolvePage {
-  #methods = methodPicker();
+  #methods = methodPicker(() => this.#problem.region.confine(this.views.bounds()));
   #stopping = stoppingFields();
   #problem = new ProblemPicker((isOwn) => this.#switch(isOwn));
   #form = form("Run", () => this.#submit(), this.#problem.element, this.#methods.element, this.#stopping.element);
@@ -48,8 +49,8 @@ class SolvePage {
   #results = box("stack loose results");
   /** @type {(typeof LESSONS)[number] | undefined} */
   #lesson;
-  /** @type {Pick<Evaluation, "maximize" | "warnings" | "is_costly" | "variables">} */
-  #reading = { maximize: false, warnings: [], is_costly: false, variables: [] };
+  /** @type {Pick<Evaluation, "maximize" | "warnings" | "is_costly" | "variables" | "methods">} */
+  #reading = { maximize: false, warnings: [], is_costly: false, variables: [], methods: [] };
   #edits = 0;
   #framed = "";
   /** Whether the runs on screen were slow, and if so, whether the user asked for them or an edit began them. @type {"asked" | "edited" | null} */
@@ -58,6 +59,7 @@ class SolvePage {
   /** @type {Edit} */
   #typed = { control: null };
   #afterTyping = afterPause(() => this.#follow(this.#typed), TYPING_MILLISECONDS);
+  #tabulateSoon = afterPause(() => this.#tabulate(), TABLE_MILLISECONDS);
   #recordSoon = afterPause(() => this.#record());
 
   /** @param {Route} route */
@@ -229,14 +231,19 @@ class SolvePage {
     clearErrors(this.#form);
     fill(this.#status, "These results are from before the last edit.");
     const place = showError(this.#form, atForm(error));
-    if (!edit.control) place.scrollIntoView({ block: "nearest" });
+    if (!edit.control || place.parentElement?.matches(":focus-within")) place.scrollIntoView({ block: "nearest" });
   }
 
-  /** @param {number[][]} ranges */
-  #search(ranges) {
-    this.#problem.region.confine(ranges);
-    this.#methods.include("global");
-    return this.#submit();
+  /** It searches the map's window or, where the map is a slice, the bounds. */
+  #searchButton() {
+    const isMapped = Boolean(this.views.bounds());
+    const search = () => {
+      if (isMapped) this.#problem.region.confine(this.views.bounds());
+      this.#methods.include("global");
+      return this.#submit();
+    };
+    const label = `Search the whole ${isMapped ? "map" : "region"}`;
+    return (isMapped || this.#reading.methods.includes("global")) && quietButton(label, search);
   }
 
   /** @param {Comparison} reply @param {Edit} edit @param {boolean} isNew */
@@ -262,10 +269,13 @@ class SolvePage {
   /** @param {boolean} isPassing */
   #report(isPassing) {
     const runs = this.session.shown?.runs ?? [];
-    const search = () => this.#search(this.views.bounds() ?? []);
-    fill(this.#outcome, outcomeCard(runs, this.#reading, this.views.bounds() && search));
-    this.#table.classList.toggle("stale", isPassing);
-    if (!isPassing) fill(this.#table, resultsCard(runs, this.#reading.maximize));
+    fill(this.#outcome, outcomeCard(runs, this.#reading, this.#searchButton()));
+    this.#table.classList.add("stale");
+    if (!isPassing) this.#tabulateSoon();
+  }
+
+  #tabulate() {
+    fill(this.#table, resultsCard(this.session.shown?.runs ?? [], this.#reading.maximize)).classList.remove("stale");
   }
 }
 

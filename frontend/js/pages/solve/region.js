@@ -94,16 +94,17 @@ export class RegionFields {
     fill(this.#note, this.#listed && "Left blank, each variable keeps the bounds that this run was given.");
   }
 
-  /** Narrows the variables' bounds to these ranges. @param {number[][]} ranges */
+  /** Narrows the variables' bounds to these ranges. With none, it asks for them. @param {number[][] | null} ranges */
   confine(ranges) {
-    for (const [i, [left, right]] of ranges.entries()) {
+    this.element.open = true;
+    const inputs = [...this.#rows.values()].flatMap((row) => row.inputs);
+    if (!ranges) inputs.find(({ value }) => !value)?.focus();
+    for (const [i, [left, right]] of ranges?.entries() ?? []) {
       const row = this.#rows.get(this.#variables[i]);
       if (!row) continue;
       const [low, high] = row.read();
-      const decimals = Math.min(Math.max(2 - Math.floor(Math.log10(right - left)), 0), 100);
-      row.inputs[0].value = String(Math.max(low ?? -Infinity, Number(left.toFixed(decimals))));
-      row.inputs[1].value = String(Math.min(high ?? Infinity, Number(right.toFixed(decimals))));
+      row.inputs[0].value = String(Math.max(low ?? -Infinity, left));
+      row.inputs[1].value = String(Math.min(high ?? Infinity, right));
     }
-    this.element.open = true;
   }
 }
