@@ -42,8 +42,10 @@ def test_a_cell_of_the_heat_map_opens_its_run(app):
 
 def test_starts_seeds_sweeps_rivals_and_cutest_make_one_grid(app):
     page = app.open("compare", "Profile")
-    for suite in ("cutest", "cutest-constrained", "constrained", "large"):
+    for suite in ("cutest", "cutest-constrained", "valleys", "large"):
         expect(app.field("Suite").locator(f"option[value={suite}]")).to_have_count(1)
+    app.field("Suite").select_option("constrained")
+    expect(page.locator(".chosen.idle summary")).to_contain_text(["BFGS", "Trust region", "Fletcher-Reeves"])
     app.field("Suite").select_option("")
     app.field("Add a problem").select_option("cutest-rosenbr")
     app.choose_methods("l-bfgs", "scipy-bfgs")

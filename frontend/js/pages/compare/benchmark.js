@@ -1,7 +1,7 @@
 // A stored benchmark, scored as the user chooses.
 
 import { call, coalesced, get, isOpen, patiently, queryString } from "../../lib/api.js";
-import { withNames } from "../../lib/catalogue.js";
+import { needsBox, withNames } from "../../lib/catalogue.js";
 import { box, card, fill, h, hint } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
 import { address, remember } from "../../lib/place.js";
@@ -40,6 +40,9 @@ const MEANINGS = {
     "Solved: f − best ≤ tolerance × (f(x₀) − best), by default 1e−6, where best is the least f of the methods shown.",
 };
 
+/** Any valley's floor has a small gradient, and a generation is no iteration. @type {Record<string, string>} */
+const FOR_GLOBAL_SEARCH = { solved: "value", metric: "evaluations" };
+
 const PENALTIES =
   " By iterations and the default tolerance, this protocol charges 1,500 for a near miss and 100,000 for a failure.";
 
@@ -50,10 +53,11 @@ export async function showBenchmark(root, first, title, { query, signal }) {
   /** The progress card says why, if the server is away. @param {() => Promise<unknown>} task */
   const persistent = (task) => coalesced(() => patiently(task, signal, () => {}));
   const redraw = persistent(draw);
+  const usual = first.runs.some((run) => needsBox(run.method)) ? FOR_GLOBAL_SEARCH : {};
   const inputs = Object.entries(CONTROLS).map(([name, [label, options]]) => ({
     name,
     label,
-    input: select(options, query.get(name), { onchange: redraw }),
+    input: select(options, query.get(name) ?? usual[name], { onchange: redraw }),
   }));
   const [methods, problems] = ["hide_method", "hide_problem"].map((name) => ({
     names: new Set(query.getAll(name)),

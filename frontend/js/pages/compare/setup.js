@@ -1,13 +1,28 @@
 // What a benchmark runs: problems, methods, and variations on them.
 
-import { catalogue, optionGroups } from "../../lib/catalogue.js";
+import { catalogue, needsBox, optionGroups } from "../../lib/catalogue.js";
 import { box, fill, h, hint, quietButton } from "../../lib/dom.js";
 import { field, fold, group, select, textInput, toNumber, toNumbers } from "../../parts/fields.js";
 import { methodPicker } from "../../parts/methods.js";
 import { stoppingFields } from "../../parts/stopping.js";
 
-/** @param {Api.SuiteEntry[]} suites */
-function problemList(suites) {
+const PARTS = /** @type {const} */ (["bounds", "equalities", "inequalities"]);
+
+/** The methods that handle the region of at least one problem. Only the catalogue's are known. @param {Api.ProblemSpec[]} problems */
+function suitedTo(problems) {
+  const regions = new Map(catalogue.problems.map(({ id, restrictions }) => [id, restrictions]));
+  const takes = (/** @type {Method} */ method, /** @type {Api.ProblemSpec} */ { id, bounds, constraints }) => {
+    const region = bounds || constraints ? undefined : regions.get(id ?? "");
+    if (!region) return true;
+    const parts = PARTS.filter((part) => region[part]);
+    return parts.every((part) => method.handles.includes(part)) && (parts.length > 0 || !needsBox(method.id));
+  };
+  const suited = catalogue.methods.filter((method) => !problems.length || problems.some((one) => takes(method, one)));
+  return suited.map(({ id }) => id);
+}
+
+/** @param {Api.SuiteEntry[]} suites @param {(problems: Api.ProblemSpec[]) => void} changed */
+function problemList(suites, changed) {
   const suite = select([
     ...suites.map(({ id, name, problems }) => [id, `${name} (${problems.length})`]),
     ["", "None: only those added"],
@@ -18,16 +33,19 @@ function problemList(suites) {
   const list = box("stack");
   /** @type {Map<Element, Api.ProblemSpec>} */
   const chosen = new Map();
+  const report = () => changed([...(suites.find(({ id }) => id === suite.value)?.problems ?? []), ...chosen.values()]);
+  suite.addEventListener("change", report);
 
   /** @param {Api.ProblemSpec} problem */
   function add(problem) {
     const name =
       problem.name ?? catalogue.problems.find(({ id }) => id === problem.id)?.name ?? problem.formula ?? "Your problem";
-    const row = box(
-      "chosen wrap",
-      name,
-      quietButton("✕", () => chosen.delete(row) && row.remove(), `Remove ${name}`),
-    );
+    const drop = () => {
+      chosen.delete(row);
+      row.remove();
+      report();
+    };
+    const row = box("chosen wrap", name, quietButton("✕", drop, `Remove ${name}`));
     chosen.set(row, problem);
     list.append(row);
   }
@@ -35,6 +53,7 @@ function problemList(suites) {
     const own = saved.find(({ id }) => menu.value === `@${id}`);
     if (menu.value) add(own ? { ...own.problem, name: own.name } : { id: menu.value });
     menu.value = "";
+    report();
   });
 
   return {
@@ -44,6 +63,7 @@ function problemList(suites) {
     write(request) {
       suite.value = request.suite ?? "";
       request.problems?.forEach(add);
+      report();
     },
     /** @param {Api.SavedProblem[]} problems */
     offer(problems) {
@@ -103,7 +123,7 @@ function variations() {
 /** @param {Api.SuiteEntry[]} suites @param {Api.BenchmarkSpec} request */
 export function benchmarkFields(suites, request) {
   const methods = methodPicker();
-  const problems = problemList(suites);
+  const problems = problemList(suites, (chosen) => methods.restrict(suitedTo(chosen)));
   const parts = [problems, variations(), stoppingFields()];
   methods.write(request.methods);
   for (const part of parts) part.write(request);
