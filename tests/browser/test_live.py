@@ -154,7 +154,7 @@ def test_a_local_result_offers_a_search_of_the_map_which_lists_the_minima_and_pr
     app.settled()
     app.add_method("differential-evolution")  # With no bounds, the map's window is its box.
     expect(outcome(app).locator(".endings li", has_text="Differential evolution")).to_contain_text("f = ")
-    expect(app.field("Greatest value of x2")).not_to_have_value("")
+    expect(app.field("Greatest value of y")).not_to_have_value("")
 
 
 def test_variants_of_a_method_differ_in_name_and_colour_and_a_lesson_keeps_its_text(app):

@@ -104,7 +104,7 @@ class App:
     def settled(self):
         """Waits until the results on the Solve page answer its form."""
         expect(self.page.locator(".outcome li").first).to_be_visible()
-        expect(self.page.locator(".stale, .heading .progress:visible")).to_have_count(0)
+        expect(self.page.locator(".stale, [aria-busy], .heading .progress:visible")).to_have_count(0)
 
     def run(self):
         with self.redrawing("Paths"):

@@ -4,7 +4,7 @@ import { get, isOpen, post, remove } from "../lib/api.js";
 import { namesIn, swatches } from "../lib/catalogue.js";
 import { box, button, fill, h, hint, quietButton } from "../lib/dom.js";
 import { badge, listed, moment, number } from "../lib/format.js";
-import { address, remember } from "../lib/place.js";
+import { address, forget, remember, tabOf } from "../lib/place.js";
 import { afterPause, choice, textInput } from "../parts/fields.js";
 import { table } from "../parts/tables.js";
 import { runLabel } from "./solve/runs.js";
@@ -151,7 +151,8 @@ function row({ name, link, note, content, created, isOpen, again, loss = "Its re
     !isOpen && again && act("Rerun", async () => location.assign(await again())),
     act("Delete", async () => isSure() && remove(again ? path : `${path}?force=true`).then(changed)),
   ];
-  return [box("wrap", h("a", { href: link }, name), note && hint(note)), content, moment(created), actions];
+  const onclick = () => forget(tabOf(link)); // The tab may hold this very entry, half edited.
+  return [box("wrap", h("a", { href: link, onclick }, name), note && hint(note)), content, moment(created), actions];
 }
 
 /** @param {HTMLElement} root @param {Route} route */

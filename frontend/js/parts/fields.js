@@ -79,7 +79,7 @@ export function toNumbers(text, name) {
 
 /** @param {Element} scope */
 export function clearErrors(scope) {
-  for (const error of scope.querySelectorAll(".error")) fill(error);
+  for (const error of scope.querySelectorAll(".error:not(:empty)")) fill(error);
   for (const input of scope.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
 }
 

@@ -22,6 +22,8 @@ export function shape(tag, attributes) {
 export class Plot extends EventTarget {
   /** @type {Source | null} */
   #source = null;
+  /** @type {{width: number, height: number} | null} */
+  #measured = null;
   #excuse = h("p", { class: "excuse", hidden: true });
   /** @type {Figure | null} */
   figure = null;
@@ -95,14 +97,17 @@ export class Plot extends EventTarget {
     this.element.dataset.drawn = String(Number(this.element.dataset.drawn ?? 0) + 1);
   }
 
+  /** Measuring makes the browser lay the page out, so it is done only when the box has changed. */
   #size() {
-    return { width: this.element.clientWidth || 600, height: this.element.clientHeight || 300 };
+    return this.#measured ?? { width: this.element.clientWidth || 600, height: this.element.clientHeight || 300 };
   }
 
   #fit() {
+    const { clientWidth: width, clientHeight: height } = this.element;
+    this.#measured = width && height ? { width, height } : null;
     const [wanted, actual] = [this.#size(), this.canvas.layout];
     const differs = actual && (wanted.width !== actual.width || wanted.height !== actual.height);
-    if (differs && this.element.clientWidth) Plotly.relayout(this.canvas, wanted);
+    if (differs && width) Plotly.relayout(this.canvas, wanted);
   }
 
   #settle() {

@@ -13,12 +13,12 @@ import { ProblemPicker } from "./problem.js";
 import { resultsCard } from "./results.js";
 import { requestsFor, snippets } from "./runs.js";
 import { Session } from "./session.js";
+import { Staleness } from "./staleness.js";
 import { Views } from "./views.js";
 
 /** @import { Edit } from "./session.js" */
 
 const TYPING_MILLISECONDS = 250;
-const TABLE_MILLISECONDS = 40; // The paths reach the screen first.
 // Past either, a run is worth a press of the button.
 const MOST_LIVE_SECONDS = 2;
 const MOST_LIVE_VARIABLES = 2000;
@@ -47,6 +47,7 @@ class SolvePage {
   #outcome = box("stack outcome");
   #table = box("stack");
   #results = box("stack loose results");
+  #staleness = new Staleness(this.#results);
   /** @type {(typeof LESSONS)[number] | undefined} */
   #lesson;
   /** @type {Pick<Evaluation, "maximize" | "warnings" | "is_costly" | "variables" | "methods">} */
@@ -59,7 +60,6 @@ class SolvePage {
   /** @type {Edit} */
   #typed = { control: null };
   #afterTyping = afterPause(() => this.#follow(this.#typed), TYPING_MILLISECONDS);
-  #tabulateSoon = afterPause(() => this.#tabulate(), TABLE_MILLISECONDS);
   #recordSoon = afterPause(() => this.#record());
 
   /** @param {Route} route */
@@ -117,7 +117,7 @@ class SolvePage {
     const evaluated = this.#evaluate().catch((error) => this.#edits || showError(this.#form, error));
     await session.show(first);
     await evaluated;
-    if (!this.#edits) this.#report(false);
+    if (!this.#edits) this.#report(session.shown?.runs ?? [], false);
   }
 
   /** @param {(typeof LESSONS)[number]} [lesson] */
@@ -149,7 +149,7 @@ class SolvePage {
 
   /** Dims the results, which no longer answer the form. @param {unknown} control @param {boolean} [isPassing] @returns {Edit} */
   #begin(control, isPassing) {
-    this.#results.classList.add("stale");
+    this.#staleness.begin();
     return { control, isPassing, serial: ++this.#edits };
   }
 
@@ -249,8 +249,6 @@ class SolvePage {
   /** @param {Comparison} reply @param {Edit} edit @param {boolean} isNew */
   async #show(reply, edit, isNew) {
     const { runs } = reply;
-    const isPassing = Boolean(edit.isPassing) || isOpen(reply);
-    if (isNew || !isPassing || !this.#edits) this.#record(isNew);
     if ((edit.serial ?? 0) === this.#edits) {
       const seconds = Math.max(...runs.map((run) => run.summary?.seconds ?? 0));
       // A run that an edit began, and that still goes on, gives way to the next edit.
@@ -259,23 +257,25 @@ class SolvePage {
       clearErrors(this.#form);
       fill(this.#status);
     }
-    await this.views.show(reply, isPassing);
-    const isCurrent = (edit.serial ?? 0) === this.#edits || (edit.isPassing && !this.#status.textContent);
-    this.#results.classList.toggle("stale", !isCurrent);
+    await this.views.show(reply, Boolean(edit.isPassing) || isOpen(reply));
+    // The paths reach the screen first.
+    requestAnimationFrame(() => setTimeout(() => this.#conclude(reply, edit, isNew)));
+  }
+
+  /** @param {Comparison} reply @param {Edit} edit @param {boolean} isNew */
+  #conclude(reply, edit, isNew) {
+    if (isNew || !(edit.isPassing || isOpen(reply)) || !this.#edits) this.#record(isNew);
     this.#title.title = fill(this.#title, reply.name).textContent;
-    this.#report(Boolean(edit.isPassing));
+    this.#report(reply.runs, Boolean(edit.isPassing));
+    if ((edit.serial ?? 0) === this.#edits) this.#staleness.end();
+    else if (edit.isPassing && !this.#status.textContent) this.#staleness.renew();
   }
 
-  /** @param {boolean} isPassing */
-  #report(isPassing) {
-    const runs = this.session.shown?.runs ?? [];
+  /** @param {Run[]} runs @param {boolean} isPassing */
+  #report(runs, isPassing) {
     fill(this.#outcome, outcomeCard(runs, this.#reading, this.#searchButton()));
-    this.#table.classList.add("stale");
-    if (!isPassing) this.#tabulateSoon();
-  }
-
-  #tabulate() {
-    fill(this.#table, resultsCard(this.session.shown?.runs ?? [], this.#reading.maximize)).classList.remove("stale");
+    this.#table.classList.toggle("stale", isPassing);
+    if (!isPassing) fill(this.#table, resultsCard(runs, this.#reading.maximize));
   }
 }
 
