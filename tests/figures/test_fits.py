@@ -126,3 +126,16 @@ def test_the_latex_report_compiles(tmp_path, first) -> None:
     (tmp_path / "fit.tex").write_text(solution.report("latex", equation=True, prediction=True))
     run = subprocess.run(["pdflatex", "-halt-on-error", "fit.tex"], cwd=tmp_path, capture_output=True, timeout=120)
     assert run.returncode == 0, run.stdout[-1500:]
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_the_latex_report_compiles_with_hostile_names(tmp_path) -> None:
+    across, up, labels = r"\input{z} & $x^_~ ]%", '温度, "#1"={ <b>', ["[a]\\", "*b,}=", "ą😀\\end{axis}"]
+    x, noise = np.tile(np.arange(1.0, 7), 3), np.random.default_rng(0).normal(0, 0.05, 18)
+    data = {across: x, up: np.repeat([3, 5, 7], 6) * np.exp(-x / 3) + noise, "g_%": np.repeat(labels, 6)}
+    fields = {"predictor": across, "response": up, "group": "g_%", "shared": "λ_1", "predict": 2, "invert": 2}
+    solution = thalweg.fit("y = Ω*exp(-λ_1*x)", data, derived="1/λ_1^2", constraints="λ_1 >= 0", **fields)
+    (tmp_path / "fit.tex").write_text(solution.report("latex", equation=True, y_scale="log"))
+    run = subprocess.run(["pdflatex", "-halt-on-error", "fit.tex"], cwd=tmp_path, capture_output=True, timeout=120)
+    assert run.returncode == 0, run.stdout[-1500:]

@@ -114,6 +114,19 @@ def test_x_and_y_mean_the_chosen_columns_unless_columns_have_those_names():
     assert thalweg.fit("y = a + b*x", data | {"x": [0, 2, 4]}, predictor="t", response="U").x == approx([1, 1])
 
 
+def test_x_and_y_need_no_choosing_among_two_columns():
+    data = {"Zeit": [0, 1, 2], "U [V]": [1, 3, 5]}
+    for model in "y = a + b*x", "a + b*x", "y = a + b*Zeit", "U = a + b*x", "U = x + y*Zeit":
+        result = thalweg.fit(model, data)
+        assert result.x == approx([1, 2])
+        assert any("'Zeit' was taken as x" in warning for warning in result.warnings) == (
+            "U" not in model and "Z" not in model
+        )
+    assert thalweg.fit("y = a + b*x", {"Y": [1, 3, 5], "X": [0, 1, 2]}).x == approx([1, 2])
+    with pytest.raises(InputError, match="choose the response"):
+        thalweg.fit("y = a + b*x", data | {"I": [4, 3, 2]})
+
+
 @pytest.mark.parametrize(
     "function",
     [

@@ -1,21 +1,23 @@
 """How often the 95% intervals hold the truth, in seeded simulations. Run with -s to see the figures."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy import exp
 
 from thalweg.fits.descent import descend
+from thalweg.fits.inference.profiles import Profiler
 from thalweg.fits.inference.uncertainty import Uncertainty
 from thalweg.fits.report import fit_report
 from thalweg.runs.building import build_problem
 from thalweg.runs.specs import ProblemSpec
 from thalweg.tables import Table
 
-TRIALS = 500  # Twice as many where a trial has only one interval of a kind.
+TRIALS = 1_000  # Every third one is profiled.
 DECAY, TRUE = "y = a*exp(-k*x) + c", [5, 1, 0.6]
-X, MANY = np.linspace(0, 8, 16), np.linspace(0, 8, 40)
+X, MANY = ((2 + np.arange(rows) * 8 / rows) % 8 for rows in (16, 40))  # From 0 to 8. The first row is at 2.
 
 
 def decay(x, a=5, c=1, k=0.6):
@@ -70,10 +72,9 @@ def years(random):
     return {"x": 2000 + X, "y": 3 + 0.5 * X + noise(random)}
 
 
-QUESTIONS = {"derived": ["half_life = ln(2)/k"], "predict": [2], "invert": [decay(2)]}
 BY_GROUP = {"group": "g", "shared": ["c", "k"]}
 KINDS = {
-    "least squares": (plain, TRUE, QUESTIONS),
+    "least squares": (plain, TRUE, {}),
     "sigmas": (weighted, TRUE, {"sigma": "s"}),
     "near a bound": (near_bound, [5, 0.1, 0.6], {"bounds": {"c": [0, None]}}),
     "an equality": (plain, TRUE, {"constraints": ["a + c = 6"]}),
@@ -89,33 +90,46 @@ KINDS = {
 
 
 def holds(ends, true):
-    low, high = ends
-    return (low is None or low <= true) and (high is None or true <= high)
+    """An interval that is not given, or says nothing, is a miss."""
+    low, high = ends or (None, None)
+    return (low, high) != (None, None) and (low is None or low <= true) and (high is None or true <= high)
 
 
-def coverage(kind, trials, seconds=600):
+def questions(kind):
+    """What is asked of the first group's curve, and the true answers: a derived quantity, and the height at `place`."""
+    if kind == "raw years":
+        return {"derived": ["start = a + 2000*b"], "predict": [2002], "invert": [4]}, 3
+    a, *_, c, k = KINDS[kind][1]
+    asked = {"model": DECAY, "derived": ["half_life = ln(2)/k"], "predict": [2], "invert": [decay(2, a, c, k)]}
+    return asked, np.log(2) / k
+
+
+def coverage(kind, trials):
     """Each fit descends from the truth, since finding starts is not what is tested."""
     (simulate, true, fields), random, hits = KINDS[kind], np.random.default_rng(7), defaultdict(list)
+    asked, derived = questions(kind)
+    (place,), (height,) = asked["predict"], asked["invert"]
     for trial in range(trials):
-        table = Table.from_columns(simulate(random))
-        spec = ProblemSpec(**{"model": DECAY, "dataset": f"coverage {kind} {trial}"} | fields)
+        table, is_profiled = Table.from_columns(simulate(random)), trial % 3 == 0
+        spec = ProblemSpec(**asked, **fields, dataset=f"coverage {kind} {trial}")
         problem, start = build_problem(spec, lambda _, table=table: table).conditioned(np.array(true, dtype=float))
-        report = fit_report(Uncertainty(problem, descend(problem, start, 1e-13, 500, np.inf)[1]), seconds)
-        for each, value in zip(report.parameters, true, strict=True):
-            hits["linear"].append(each.interval != [None, None] and holds(each.interval, value))
-            hits["profile"].append(bool(each.profile_interval) and holds(each.profile_interval, value))
-        if report.derived:
-            hits["derived"].append(holds(report.derived[0].interval, np.log(2) / 0.6))
-            hits["curve"].append(holds(report.predictions[0].interval, decay(2)))
-            hits["new row"].append(holds(report.predictions[0].prediction_interval, decay(2) + noise(random, None)))
-            hits["inverse"].append(holds(report.inversions[0].interval, 2))
+        report = fit_report(Uncertainty(problem, descend(problem, start, 1e-13, 500, np.inf)[1]), 6_000 * is_profiled)
+        truths = [("parameters", each, value) for each, value in zip(report.parameters, true, strict=True)]
+        truths += [("derived", report.derived[0], derived), ("curve", report.predictions[0], height)]
+        for name, each, value in [*truths, ("inverse", report.inversions[0], place)]:
+            hits[name].append(holds(each.interval, value))
+            hits["profiles"] += [holds(each.profile_interval, value)] * is_profiled
+        # Under a robust loss, the band is for a row that is no outlier.
+        fresh = height + noise(random, 5) if "loss_scale" in fields else [simulate(random)["y"][0] for _ in range(5)]
+        hits["new row"] += [holds(report.predictions[0].prediction_interval, y) for y in fresh]
     return {name: round(100 * float(np.mean(found)), 1) for name, found in hits.items()}
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 @np.errstate(all="ignore")
-def test_intervals_cover_the_truth(kind):
-    found = coverage(kind, TRIALS * (2 if "derived" in KINDS[kind][2] else 1))
+def test_intervals_cover_the_truth(kind, monkeypatch):
+    monkeypatch.setattr("thalweg.fits.report.Profiler", partial(Profiler, accuracy=3e-3))  # Rougher ends cost less.
+    found = coverage(kind, TRIALS)
     print(f"\n{kind}: {found}")
     assert all(93 <= share <= 97 for share in found.values())

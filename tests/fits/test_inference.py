@@ -65,7 +65,10 @@ def test_prediction_and_its_inverse_are_the_textbook_lines():
     assert ahead.interval == approx(11.86 + sides * sqrt(0.016 * share))
     assert ahead.prediction_interval == approx(11.86 + sides * sqrt(0.016 * (1 + share)))
     assert (back.value, back.standard_error) == approx((2.5, sqrt(0.016 / 4) / 1.96))
-    assert back.prediction_interval == approx(2.5 + sides * sqrt(0.016 * 1.25) / 1.96)
+    # Fieller's: at the mean response, (b·d)² = t²s²(1/n + d²/Sxx), with 1 more in the bracket for a new observation.
+    fieller = 2.5 + sides * sqrt(0.016 / 4 / (1.96**2 - STUDENT_2**2 * 0.016 / 5))
+    assert (back.interval, back.profile_interval) == (approx(fieller, rel=1e-5), approx(fieller, rel=1e-5))
+    assert back.prediction_interval == approx(2.5 + sqrt(5) * (fieller - 2.5), rel=1e-5)
 
 
 def test_a_height_may_be_reached_twice_outside_the_data_or_never():
@@ -129,3 +132,43 @@ def test_a_value_is_written_to_its_errors_two_digits(value, error, text):
 
 def test_an_interval_is_written_to_the_digits_that_part_its_ends():
     assert (span([62.331, 64.507], 0.48), span([12.3, None], 220.0)) == ("62.33 to 64.51", "12 to ∞")
+
+
+def test_a_derived_quantity_has_the_profile_that_it_would_have_as_a_parameter():
+    data = {"t": [0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24], "y": [2.5, 4.9, 6.1, 8.6, 6.6, 7.1, 4.4, 3.9, 1.7, 0.4]}
+    shape = "*(exp(-k*t) - exp(-r*t))"
+    fit = thalweg.fit("a" + shape, data, [12, 0.15, 1.2], derived=["area = a/k - a/r", "ln(2)/k"], predict=5).fit
+    area = thalweg.fit("area/(1/k - 1/r)" + shape, data, [70, 0.15, 1.2]).fit.profile_intervals[0]
+    height = thalweg.fit("h/(exp(-5k) - exp(-5r))" + shape, data, [5, 0.15, 1.2]).fit.profile_intervals[0]
+    assert fit.derived[0].profile_interval == approx(area, rel=1e-5)
+    assert fit.derived[1].profile_interval == approx(log(2) / np.array(fit.profile_intervals[1][::-1]), rel=1e-5)
+    assert fit.predictions[0].profile_interval == approx(height, rel=1e-5)
+
+
+def test_a_decay_that_may_be_none_may_take_for_ever():
+    data = {"x": range(6), "y": [10.2, 9.1, 9.9, 8.7, 9.2, 8.6]}
+    fit = thalweg.fit("a*exp(-k*x)", data, derived="half = ln(2)/k", invert=5).fit
+    slowest, fastest = fit.profile_intervals[1]
+    assert slowest < 0
+    assert fit.derived[0].profile_interval == [approx(log(2) / fastest, rel=1e-5), None]
+    assert fit.inversions[0].profile_interval[1] is fit.inversions[0].prediction_interval[1] is None
+    assert any("For half and x where y = 5, the ± understates" in warning for warning in fit.warnings)
+
+
+def test_a_response_past_a_plateau_is_never_reached():
+    x = np.r_[0, np.geomspace(0.01, 100, 9)]
+    data = {"x": x, "y": 100 * x / (1 + x) + np.resize([1, -1], 10)}
+    (found,) = thalweg.fit("top/(1 + (EC50/x)^n)", data, invert=120).fit.inversions
+    assert (found.value, found.text, found.profile_interval) == (None, "never reached", None)
+
+
+def test_noise_in_proportion_to_the_signal_is_warned_of_until_sigmas_say_so():
+    x, noise = np.linspace(0, 10, 60), np.random.default_rng(0).normal(size=60)
+    data = {"x": x, "y": 5 * exp(-0.4 * x) * (1 + 0.1 * noise), "s": 0.5 * exp(-0.4 * x)}
+    assert any("far wider in some parts" in warning for warning in thalweg.fit("y = a*exp(-k*x)", data).warnings)
+    assert not thalweg.fit("y = a*exp(-k*x)", data, sigma="s").warnings
+
+
+def test_a_wave_found_in_noise_is_doubted():
+    data = {"x": np.arange(50), "y": np.random.default_rng(1).normal(size=50)}
+    assert any("nothing but noise" in warning for warning in thalweg.fit("a*sin(w*x + p) + c", data).warnings)

@@ -206,3 +206,9 @@ def test_a_voigt_peak_that_is_all_gaussian_ends_at_a_width_of_zero():
     x = np.linspace(-4, 4, 25)
     result = thalweg.fit("a*voigt(x, s, g)", {"x": x, "y": exp(-(np.abs(x) ** 2.2))}, [1.7, 0.1, 0.7])
     assert (result.verdict, result.fit.parameters[1].state) == ("minimum", "at lower bound")
+
+
+def test_cauchys_loss_sees_past_a_mistyped_predictor():
+    x = np.arange(12.0)
+    fit = thalweg.fit("a + b*x", {"x": [*x[:-1], 60], "y": 2 + x / 2}, loss="cauchy", loss_scale=0.5).fit
+    assert (fit.parameters[1].value, fit.outliers) == (approx(0.5, abs=0.01), [12])

@@ -1,21 +1,25 @@
 """What was asked of a fit beside its parameters: derived quantities, the curve at an x, the x that gives a y."""
 
-from collections.abc import Iterator
-from math import hypot, nan
-from typing import Any
+from collections.abc import Iterable, Iterator
+from math import nan
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from thalweg.arrays import Matrix
 from thalweg.fits.inference.decomposition import dense
-from thalweg.fits.inference.predictions import crossings, data_places, heights, slope_at
+from thalweg.fits.inference.predictions import compatible, crossings, data_places, heights, slope_at
+from thalweg.fits.inference.profiles import Profiler
+from thalweg.fits.inference.quantities import Crossing, Defined, Height, Quantity
 from thalweg.fits.inference.uncertainty import Uncertainty
 from thalweg.fits.problem import Part, Setting
-from thalweg.fits.records import Derived, Prediction, number, numbers, with_error
+from thalweg.fits.records import Derived, Estimate, Prediction, number, numbers, with_error
 
 MOST_ANSWERS = 10_000  # Of one kind, over all groups.
+MOST_PROFILED = 20  # Of one kind.
 FARTHEST_DAY = 100_000
+Answer = TypeVar("Answer", bound=Estimate)
 
 
 def estimate(name: str, value: float, error: float, interval: Matrix | tuple[float, float]) -> dict[str, Any]:
@@ -23,7 +27,18 @@ def estimate(name: str, value: float, error: float, interval: Matrix | tuple[flo
     return fields | {"text": with_error(number(value), number(error))}
 
 
-def derived(fit: Uncertainty) -> Iterator[Derived]:
+def profiled(profiler: Profiler, answers: Iterable[tuple[Answer, Quantity]]) -> Iterator[Answer]:
+    for count, (answer, quantity) in enumerate(answers):
+        if count < MOST_PROFILED and answer.standard_error and (ends := profiler.interval(quantity)):
+            answer.profile_interval = numbers(ends)
+            if isinstance(answer, Prediction) and isinstance(quantity, Crossing):
+                # The noise of a new observation can only add to the doubt.
+                low, high = np.array(answer.prediction_interval, dtype=float)
+                answer.prediction_interval = numbers([np.minimum(low, ends[0]), np.maximum(high, ends[1])])
+        yield answer
+
+
+def derived(fit: Uncertainty) -> Iterator[tuple[Derived, Quantity]]:
     for formula in fit.problem.setting.derived:
         values, slopes = formula.at(fit.values)
         starts = np.arange(0, slopes.size + 1, slopes.shape[1])
@@ -31,8 +46,9 @@ def derived(fit: Uncertainty) -> Iterator[Derived]:
         gradients = typed @ fit.typed_slopes
         gradients = gradients if isinstance(fit.factor, csr_array) else dense(gradients)
         errors, ends = fit.errors_of(gradients) + 0 * values, values[:, None] + fit.reaches(gradients) * [-1, 1]
-        for name, value, error, interval in zip(formula.names, values, errors, ends, strict=True):
-            yield Derived(**estimate(name, value, error, interval), formula=formula.text)
+        for g, name in enumerate(formula.names):
+            answer = Derived(**estimate(name, values[g], errors[g], ends[g]), formula=formula.text)
+            yield answer, Defined(fit, formula, g)
 
 
 def placed(setting: Setting, predictor: str, value: float) -> str:
@@ -57,40 +73,43 @@ def _is_outside(fit: Uncertainty, part: Part, places: Matrix) -> list[bool]:
     return outside
 
 
-def predictions(fit: Uncertainty) -> Iterator[Prediction]:
+def predictions(fit: Uncertainty) -> Iterator[tuple[Prediction, Quantity]]:
     setting = fit.problem.setting
     for part, group, suffix in _groups(fit, len(setting.predict)):
         curve, outside = heights(fit, part, setting.predict), _is_outside(fit, part, setting.predict)
         for k, place in enumerate(setting.predict.tolist()):
             where = (f"{name} = {placed(setting, name, x)}" for name, x in zip(setting.predictors, place, strict=True))
             name = f"{setting.response}{suffix} at {', '.join(where)}"
-            yield Prediction(
+            answer = Prediction(
                 **estimate(name, curve.values[k], curve.errors[k], curve.confidence[:, k]),
                 given=place,
                 group=group,
                 prediction_interval=numbers(curve.prediction[:, k]),
                 extrapolated=outside[k],
             )
+            yield answer, Height(fit, part, setting.predict[[k]])
 
 
-def inversions(fit: Uncertainty) -> Iterator[Prediction]:
-    """The curve's error, and that of a new observation, are carried to the predictor by the curve's slope."""
-    setting, sides = fit.problem.setting, fit.coverage * np.array([-1.0, 1.0])
+def inversions(fit: Uncertainty) -> Iterator[tuple[Prediction, Quantity]]:
+    """The curve's error is carried to the predictor by the curve's slope, and the intervals are read off its bands."""
+    setting = fit.problem.setting
     for part, group, suffix in _groups(fit, 10 * len(setting.invert)):
         for level in setting.invert:
             name = f"{setting.predictors[0]} where {setting.response}{suffix} = {level:.10g}"
             for place in crossings(fit, part, level) or [nan]:
-                curve, run = heights(fit, part, np.array([[place]])), 1 / abs(slope_at(fit, part, place))
-                error, whole = run * curve.errors[0], run * hypot(curve.errors[0], curve.noise[0])
-                fields = estimate(name, place, error, place + sides * error)
+                there, slope = Height(fit, part, np.array([[place]])), slope_at(fit, part, place)
+                error = heights(fit, part, there.place).errors[0] / abs(slope)
+                interval, with_noise = compatible(fit, part, level, place, error)
+                fields = estimate(name, place, error, interval)
                 if np.isnan(place):
                     fields["text"] = "never reached"
                 elif setting.predictors[0] in setting.times:
                     fields["text"] += f" ({placed(setting, setting.predictors[0], place)})"
-                yield Prediction(
+                answer = Prediction(
                     **fields,
                     given=[level],
                     group=group,
-                    prediction_interval=numbers(place + sides * whole),
-                    extrapolated=_is_outside(fit, part, np.array([[place]]))[0],
+                    prediction_interval=numbers(with_noise),
+                    extrapolated=_is_outside(fit, part, there.place)[0],
                 )
+                yield answer, Crossing(fit, there, level, slope)

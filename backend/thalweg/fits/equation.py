@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.errors import InputError
 from thalweg.fits.data import Roles
 from thalweg.fits.spelling import Spellings, without_unit, written
-from thalweg.problems.formula.tree import Node
+from thalweg.problems.formula.tree import Node, Statement
 from thalweg.problems.formula.variables import check_not_a_function, constants
 from thalweg.tables import Table
 from thalweg.tables.wording import first_few, quote
@@ -39,6 +39,7 @@ def read_equation(text: str, table: Table, roles: Roles, held: Collection[str]) 
         )
     chosen = {"x": roles.predictor, "y": roles.response}
     aliases = {name: column for name, column in chosen.items() if column and not spellings.find(name)}
+    aliases |= (guessed := _only_reading(statement, aliases, table, roles))
     left, right = statement.left and _renamed(statement.left, aliases), _renamed(statement.right, aliases)
     names = right.free_names()
     fixed = constants([right, left or right], [*table.columns, *held])
@@ -53,6 +54,7 @@ def read_equation(text: str, table: Table, roles: Roles, held: Collection[str]) 
     typos = dict(_likely_typos([name for name in parameters if name not in held], table.columns, unused))
     if not predictors and (right.kind != "name" or typos):
         hint = next(iter(typos.values()), f"The columns are {_listed(table.columns)}.")
+        hint += " Name one, or choose the predictor that x means." * ("x" in names)
         position = parameters[next(iter(typos))] if typos else right.position
         raise InputError("", f"The model uses no column as a predictor. {hint}", position)
 
@@ -66,9 +68,24 @@ def read_equation(text: str, table: Table, roles: Roles, held: Collection[str]) 
     ):
         notes.append("e is Euler's number here, not a parameter or an error term.")
     warnings = [hint for hint in typos.values() if hint.endswith("case.")]  # The parser doubts products itself.
+    if "x" in guessed and (len(guessed) > 1 or not statement.left):
+        taken_as = f"{quote(guessed['x'])} was taken as x, and the other column as the response"
+        warnings.append(f"{taken_as}. If it is the other way round, choose the predictor and the response.")
     if left.free_names().keys() - fixed.keys() <= set(predictors):
         warnings.append("The response stands on both sides, so its noise biases the parameters and their errors.")
     return Equation(text, left, right, predictors, parameters, fixed, tuple(notes), tuple(warnings))
+
+
+def _only_reading(statement: Statement, aliases: Mapping[str, str], table: Table, roles: Roles) -> dict[str, str]:
+    """Columns for an x or y that has none, where a side would else name no column and just enough are to spare."""
+    sides = {"x": statement.right.free_names(), "y": statement.left.free_names() if statement.left else {"y": 0}}
+    known = {*table.columns, *aliases} | ({"y"} if roles.response else set())
+    wanted = [name for name, names in sides.items() if name in names and known.isdisjoint(names)]
+    taken = {*sides["x"], *sides["y"], *aliases.values(), *table.faults, *roles.spreads, roles.group, roles.response}
+    spare = [column for column in table.columns if column not in taken]
+    spare.sort(key=lambda column: ({"x": -1, "y": 1}.get(without_unit(column).lower(), 0), column not in table.times))
+    found = dict(zip(wanted, spare, strict=True)) if len(spare) == len(wanted) else {}
+    return {name: column for name, column in found.items() if name == "x" or statement.left}
 
 
 def _renamed(node: Node, names: Mapping[str, str]) -> Node:
@@ -90,7 +107,8 @@ def _check_left(left: Node, spellings: Spellings, fixed: Collection[str]) -> Non
         try:
             spellings.require(name)
         except InputError as error:
-            raise InputError("", f"The left side may hold only columns. {error.message}", position) from None
+            advice = " Name one, or choose the response that y means." * (name == "y")
+            raise InputError("", f"The left side may hold only columns. {error.message}{advice}", position) from None
 
 
 def choose_response(table: Table, unused: list[str]) -> str:

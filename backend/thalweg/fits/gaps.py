@@ -20,10 +20,10 @@ def with_limits(evaluate: Evaluate, x: Vector, rows: Matrix) -> Matrix:
     if not np.isnan(values[0].dot(values[0])):
         return values
     for k, column in enumerate(rows.T[:-2]):
-        places = np.unique(column[np.isnan(values[0])])
+        places = np.unique(column[np.isnan(values[0]) & np.isfinite(column)])
         for place in places if places.size <= MOST_PLACES else ():
             broken, distances = np.isnan(values[0]) & (column == place), np.abs(column - place)
-            step = STEP * (distances[distances > 0].min() if distances.any() else 0.1)
+            step = STEP * (distances[distances > 0].min() if (distances > 0).any() else 0.1)
             values[:, broken] = _limit(evaluate, x, rows[broken], k, step)
     return values
 

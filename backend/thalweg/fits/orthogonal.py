@@ -62,6 +62,10 @@ class Orthogonal(Squares):
         feet, distances, shortening = self._feet(x)
         return distances, feet.jacobian(x) * shortening[:, None]
 
+    def places(self, x: Vector) -> Matrix:
+        """The predictors of the nearest points."""
+        return self._feet(x)[0].predictors
+
     def information(self, x: Vector) -> Matrix:
         feet, _, shortening = self._feet(x)
         return feet.information(x) * shortening[:, None]

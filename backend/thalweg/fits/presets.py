@@ -38,7 +38,7 @@ PRESETS = (
     Preset("hill", "Hill", "y = V_max*x^n/(K^n + x^n)"),
     Preset("sinusoid", "Sinusoid", "y = a*sin(omega*x + phi) + c"),
     Preset("damped-sinusoid", "Damped sinusoid", "y = a*exp(-k*x)*sin(omega*x + phi) + c"),
-    Preset("logistic-4", "Four-parameter logistic (dose-response)", "y = bottom + (top - bottom)/(1 + (EC50/x)^n)"),
+    Preset("logistic-4", "Four-parameter logistic (dose-response)", "y = y_0 + (y_inf - y_0)/(1 + (EC50/x)^n)"),
     Preset("voigt", "Voigt peak", "y = area*voigt(x - mu, w_G, w_L) + c"),
     Preset("two-gaussians", "Two Gaussian peaks on a baseline", _peaks(GAUSSIAN, 2)),
     Preset("three-gaussians", "Three Gaussian peaks on a baseline", _peaks(GAUSSIAN, 3)),

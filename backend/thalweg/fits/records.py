@@ -16,12 +16,12 @@ class Estimate(BaseModel):
     value: float | None
     standard_error: float | None
     interval: Numbers = Field(description="[low, high], 95%, from the model's linearisation")
+    profile_interval: Numbers | None = Field(None, description="null if it was not computed; an open end is null")
     text: str = Field(description="The error to two digits and the value to match, as in 63.42 ± 0.48")
 
 
 class Parameter(Estimate):
     state: State
-    profile_interval: Numbers | None = Field(description="null if it was not computed; an open end is null")
 
 
 class Derived(Estimate):

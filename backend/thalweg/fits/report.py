@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from math import inf, nan, sqrt
+from time import perf_counter
 from typing import Literal
 
 import numpy as np
@@ -10,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from thalweg.arrays import Vector, norm
 from thalweg.fits import answers
-from thalweg.fits.inference.cautions import cautions
-from thalweg.fits.inference.profiles import can_profile, profile_intervals
+from thalweg.fits.inference.cautions import cautions, profile_cautions
+from thalweg.fits.inference.profiles import Profiler, can_profile
 from thalweg.fits.inference.uncertainty import CONFIDENCE, Uncertainty
 from thalweg.fits.problem import joined
 from thalweg.fits.records import Centred, Derived, Numbers, Parameter, Prediction, State, number, numbers
@@ -63,14 +64,17 @@ class FitReport(BaseModel):
 @np.errstate(all="ignore")
 def fit_report(fit: Uncertainty, seconds: float) -> FitReport:
     problem, setting, freedom = fit.problem, fit.problem.setting, fit.freedom or nan
-    profiles, least = profile_intervals(fit, PROFILE_SHARE * seconds) if can_profile(fit) else ({}, inf)
+    profiler = Profiler(fit, perf_counter() + PROFILE_SHARE * seconds)
+    profiles = profiler.parameters()
+    derived = list(answers.profiled(profiler, answers.derived(fit)))
+    inversions = list(answers.profiled(profiler, answers.inversions(fit)))
+    predictions = list(answers.profiled(profiler, answers.predictions(fit)))
     parameters, centred, marked = list(_parameters(fit, profiles)), centred_model(fit), outliers(fit)
     free = parameters[: problem.n]
-    warnings = list(dict.fromkeys([*problem.warnings, *setting.warnings, *cautions(fit, centred)]))
-    if least < fit.chi_square - 0.1 * fit.unit * fit.unit:
-        warnings.append(f"This is only a local minimum: a profile met a better fit, at χ² = {least:.6g}. Try a start.")
     lines = joined([part.sample.lines for part in problem.parts])  # type: ignore[misc]
-    vertical = _vertical(fit)
+    r_squared = _r_squared(fit, vertical := _vertical(fit))
+    warnings = [*problem.warnings, *setting.warnings, *cautions(fit, centred, r_squared)]
+    warnings += profile_cautions(profiler, [*free, *derived, *inversions, *predictions])
     return FitReport(
         parameters=parameters,
         standard_errors=[parameter.standard_error for parameter in free],
@@ -84,7 +88,7 @@ def fit_report(fit: Uncertainty, seconds: float) -> FitReport:
         reduced_chi_square=number(fit.chi_square / freedom),
         degrees_of_freedom=fit.freedom,
         residual_standard_deviation=number(norm(vertical) / sqrt(freedom)),
-        r_squared=number(_r_squared(fit, vertical)),
+        r_squared=number(r_squared),
         loss=setting.loss,
         held=dict(setting.held),
         rows=problem.m,
@@ -92,11 +96,11 @@ def fit_report(fit: Uncertainty, seconds: float) -> FitReport:
         excluded=list(setting.excluded),
         outliers=np.sort(lines[marked])[:MOST_LISTED_ROWS].tolist(),
         times=dict(setting.times),
-        derived=list(answers.derived(fit)),
-        predictions=list(answers.predictions(fit)),
-        inversions=list(answers.inversions(fit)),
+        derived=derived,
+        predictions=predictions,
+        inversions=inversions,
         centred=Centred(model=centred, x=numbers(fit.x)) if centred else None,
-        warnings=warnings,
+        warnings=list(dict.fromkeys(warnings)),
         notes=[_meaning(fit), *setting.notes, *_remarks(fit, np.sort(lines[marked]).tolist(), len(profiles))],
     )
 

@@ -17,6 +17,7 @@ from thalweg.fits import Fit
 from thalweg.fits.report import PROFILE_SHARE, fit_report
 from thalweg.runs.results import Result
 from thalweg.studies.exports import Sheet, Value
+from thalweg.studies.latex import latex_text
 from thalweg.version import __version__
 
 Format = Literal["html", "latex"]
@@ -87,13 +88,13 @@ class Document:
         equation = self.problem.setting.equation
         parts = [
             latex.PREAMBLE,
-            rf"\section*{{{latex.words(self.title)}}}",
+            rf"\section*{{{latex_text(self.title)}}}",
             *([rf"\[ {latex.formula(equation.left)} = {latex.formula(equation.right)} \]"] if equation else []),
-            *(rf"\textbf{{Warning:}} {latex.words(warning)}" for warning in self.warnings),
+            *(rf"\textbf{{Warning:}} {latex_text(warning)}" for warning in self.warnings),
             *(rf"\subsection*{{{name}}}" + "\n" + latex.table(sheet) for name, sheet in self.tables.items()),
             *(rf"\subsection*{{{name}}}" + "\n" + latex.picture(figure) for name, figure in self.figures.items()),
             r"\subsection*{Notes}",
-            *map(latex.words, self.notes),
+            *map(latex_text, self.notes),
             "\\end{document}\n",
         ]
         return "\n\n".join(parts)

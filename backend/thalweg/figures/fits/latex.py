@@ -1,7 +1,6 @@
 """Words, formulas, tables and a fit's Plotly figures, as LaTeX. A user's text stays text in each."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from html import unescape
 from typing import Any
@@ -10,7 +9,8 @@ import numpy as np
 
 from thalweg.figures.style import Figure
 from thalweg.problems.formula.tree import GREEK, Node
-from thalweg.studies.exports import LATEX, Sheet
+from thalweg.studies.exports import Sheet
+from thalweg.studies.latex import latex_cell, latex_text
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
@@ -20,9 +20,6 @@ PREAMBLE = r"""\documentclass{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6ex}
 \begin{document}"""
-SIGNS = {"∞": r"\infty", "≥": r"\ge", "°": r"^\circ", "µ": r"\mu", "×": r"\times", "³": "^3", "Ω": r"\Omega"}
-SIGNS |= {letter: "\\" + name for name, letter in GREEK.items()}
-ESCAPES = {sign: f"${command}$" for sign, command in SIGNS.items()} | {"–": "--", "…": r"\ldots{}"} | LATEX
 RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "="}
 MARKS = {"circle": "*", "square": "square*", "diamond": "diamond*", "circle-open": "o", "x-thin-open": "x"}
 DASHES = {"dash": "dashed", "dot": "dotted"}
@@ -30,20 +27,10 @@ MOST_POINTS = 1_500  # In one trace: TeX's memory is small.
 LONG_CELL = 60
 
 
-def words(text: str) -> str:
-    """A letter that pdfLaTeX has no glyph for is named by its code."""
-
-    def letter(sign: str) -> str:
-        is_latin = sign < "\x7f" or ("À" <= sign <= "ž" and unicodedata.decomposition(sign)[:1] != "<")
-        return ESCAPES.get(sign) or (sign if is_latin else f"[U+{ord(sign):04X}]")
-
-    return "".join(map(letter, text))
-
-
 def table(sheet: Sheet) -> str:
     lines = [sheet.columns, *([str(cell) for cell in row] for row in sheet.rows)]
     sides = "".join("p{10cm}" if max(map(len, column)) > LONG_CELL else "l" for column in zip(*lines, strict=True))
-    head, *body = (" & ".join(map(words, row)) + r" \\" for row in lines)
+    head, *body = (" & ".join(map(latex_cell, row)) + r" \\" for row in lines)
     rows = [r"\hline", head, r"\hline", *body, r"\hline"]
     return "\n".join([rf"\begin{{longtable}}[l]{{{sides}}}", *rows, r"\end{longtable}"])
 
@@ -68,7 +55,7 @@ def formula(node: Node) -> str:
         case "call" if node.text == "sqrt":
             return rf"\sqrt{{{_bare(node.children[0])}}}"
         case "call":
-            return rf"\operatorname{{{words(node.text)}}}\left({', '.join(parts)}\right)"
+            return rf"\operatorname{{{latex_text(node.text)}}}\left({', '.join(parts)}\right)"
         case "series":
             sign = r"\prod" if node.text == "prod" else r"\sum"
             return rf"{sign}_{{{parts[0]} = {parts[1]}}}^{{{parts[2]}}} \left({parts[3]}\right)"
@@ -98,7 +85,7 @@ def _name(name: str) -> str:
         return rf"{_name(parts[1])}_{{\mathrm{{{parts[2] or parts[3]}}}}}"
     if name in GREEK:
         return f"{{\\{name}}}"
-    return name if re.fullmatch("[A-Za-z]", name) else rf"\text{{{words(name)}}}"
+    return name if re.fullmatch("[A-Za-z]", name) else rf"\text{{{latex_text(name)}}}"
 
 
 def picture(figure: Figure) -> str:
@@ -108,7 +95,7 @@ def picture(figure: Figure) -> str:
     options.append("legend style={at={(0.5,-0.2)}, anchor=north, draw=none, font=\\small}")
     for side in "xy":
         axis = layout[f"{side}axis"]
-        options.append(f"{side}label={{{words(unescape(axis['title']['text']))}}}")
+        options.append(f"{side}label={{{latex_text(unescape(axis['title']['text']))}}}")
         options += [f"{side}mode=log"] * (axis.get("type") == "log")
         if "range" in axis:
             low, high = 10.0 ** np.array(axis["range"]) if axis.get("type") == "log" else axis["range"]
@@ -120,10 +107,10 @@ def picture(figure: Figure) -> str:
         anchor = (
             f"{'north' if label['yanchor'] == 'top' else 'south'} {'east' if label['xanchor'] == 'right' else 'west'}"
         )
-        lines = r"\\".join(f"{{{words(unescape(line))}}}" for line in label["text"].split("<br>"))
+        lines = r"\\".join(f"{{{latex_text(unescape(line))}}}" for line in label["text"].split("<br>"))
         place = f"(rel axis cs:{label['x']:.2f},{label['y']:.2f})"
         plots.append(rf"\node[anchor={anchor}, align=left, font=\footnotesize] at {place} {{{lines}}};")
-    caption = words(unescape(layout["title"]["text"])) if "title" in layout else ""
+    caption = latex_text(unescape(layout["title"]["text"])) if "title" in layout else ""
     body = [r"\begin{tikzpicture}", rf"\begin{{axis}}[{', '.join(options)}]", *plots, r"\end{axis}"]
     return "\n".join([*body, r"\end{tikzpicture}", "", caption])
 
@@ -172,4 +159,4 @@ def _plot(trace: Figure, layout: Figure, origin: float) -> Iterator[str]:
     form = "({:.9g},{:.9g})" + " +- ({:.4g},{:.4g})" * has_bars
     yield rf"\addplot[{', '.join(options)}] coordinates {{"
     yield from (form.format(*row) for row in rows)
-    yield "};" + rf" \addlegendentry{{{words(unescape(trace['name']))}}}" * has_legend
+    yield "};" + rf" \addlegendentry{{{latex_text(unescape(trace['name']))}}}" * has_legend

@@ -11,7 +11,8 @@ from thalweg.arrays import Vector
 from thalweg.errors import InputError, unknown
 from thalweg.figures.fits.canvas import Abscissa, faded
 from thalweg.figures.style import Figure, Theme, axis, figure
-from thalweg.fits.inference.profiles import Coordinate, OutOfTime, Profiler, can_profile
+from thalweg.fits.inference.profiles import OutOfTime, Profiler, can_profile
+from thalweg.fits.inference.quantities import Coordinate
 from thalweg.fits.inference.regions import joint_level, outline, sweep
 from thalweg.fits.inference.uncertainty import CONFIDENCE, Uncertainty
 

@@ -12,7 +12,7 @@ from thalweg.figures.style import listed
 from thalweg.fits.inference.predictions import curve_at, data_places, heights
 from thalweg.fits.inference.uncertainty import Uncertainty
 from thalweg.fits.problem import Part
-from thalweg.fits.records import Prediction, span
+from thalweg.fits.records import Estimate, Numbers, Prediction, span
 from thalweg.fits.report import FitReport
 from thalweg.studies.exports import Sheet, Value
 from thalweg.tables.wording import name_rows
@@ -67,25 +67,26 @@ def parameter_table(report: FitReport) -> Sheet:
         ends = (each.interval, each.profile_interval) if is_known else (None, None)
         value = each.text + ("" if each.state == "free" else f" ({each.state})")
         rows.append([each.name, value, *(span(pair, each.standard_error) for pair in ends)])
-    rows += [
-        [
-            each.name,
-            each.text,
-            span(each.interval if each.standard_error is not None else None, each.standard_error),
-            "–",
-        ]
-        for each in report.derived
-    ]
+    rows += [[each.name, each.text, *_spans(each, each.interval, each.profile_interval)] for each in report.derived]
     return Sheet.model_construct(columns=["Parameter", "Value", f"{level} interval", "Profile interval"], rows=rows)
+
+
+def _spans(estimate: Estimate, *intervals: Numbers | None) -> list[str]:
+    return [span(None if estimate.standard_error is None else ends, estimate.standard_error) for ends in intervals]
 
 
 def prediction_table(report: FitReport) -> Sheet:
     def row(each: Prediction) -> list[Value]:
-        pairs = (None if None in pair else pair for pair in (each.interval, each.prediction_interval))
         name = each.name + " (extrapolated)" * each.extrapolated
-        return [name, each.text, *(span(pair, each.standard_error) for pair in pairs)]
+        return [name, each.text, *_spans(each, each.interval, each.profile_interval, each.prediction_interval)]
 
-    columns = ["Quantity", "Value", f"{report.confidence_level:.0%} interval", "With one new observation"]
+    columns = [
+        "Quantity",
+        "Value",
+        f"{report.confidence_level:.0%} interval",
+        "Profile interval",
+        "With one new observation",
+    ]
     return Sheet.model_construct(
         columns=columns, rows=[row(each) for each in (*report.predictions, *report.inversions)]
     )

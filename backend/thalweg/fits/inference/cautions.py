@@ -5,16 +5,18 @@ from itertools import islice
 from math import isfinite, sqrt
 
 import numpy as np
-from scipy.special import chdtr, chdtrc, stdtr
+from scipy.special import chdtr, chdtrc, fdtrc, stdtr
 
 from thalweg.arrays import norm
 from thalweg.fits.centring import far_origin
 from thalweg.fits.inference.combinations import determined_combination, entangled_groups
-from thalweg.fits.inference.patterns import patterned_predictor
+from thalweg.fits.inference.patterns import is_uneven, patterned_predictor
 from thalweg.fits.inference.predictions import data_places
+from thalweg.fits.inference.profiles import Profiler
 from thalweg.fits.inference.uncertainty import Uncertainty
 from thalweg.fits.losses import ROBUST
 from thalweg.fits.problem import joined
+from thalweg.fits.records import Estimate
 from thalweg.fits.spelling import written
 from thalweg.tables.wording import first_few, quote
 
@@ -23,10 +25,11 @@ NEAR_TOTAL_CORRELATION = 0.9999
 MOST_PROBES = 20
 MOST_NAMED = 8
 LEAST_FREEDOM = 4  # With less, the other rows say too little of the scatter to single one out.
+LOPSIDED = 2.0  # The factor by which a profile interval may pass the linear one without remark.
 SCALES_OFF = 4.0  # The factor by which a robust loss's scale may miss the usual choice without remark.
 
 
-def cautions(fit: Uncertainty, centred_model: str | None) -> Iterator[str]:
+def cautions(fit: Uncertainty, centred_model: str | None, r_squared: float) -> Iterator[str]:
     if not fit.is_defined:
         yield "The model or its derivatives are undefined or overflow here, so no errors can be given."
         return
@@ -46,16 +49,41 @@ def cautions(fit: Uncertainty, centred_model: str | None) -> Iterator[str]:
             f"The residuals show a pattern along {quote(predictor)}: the model misses part of the data's shape, "
             "so its parameters and their errors may mislead. Look at the residuals, and try another shape."
         )
+    elif fit.is_best and is_uneven(fit):
+        advice = "Check the sigmas" if fit.problem.setting.has_sigma else "Give a sigma column, or fit the logarithm"
+        yield f"The scatter is far wider in some parts of the data than in others, so the errors may mislead. {advice}."
+    yield from _mere_noise(fit, r_squared)
     yield from _outlier(fit)
     yield from _barely_constrained(fit)
     yield from (correlated := list(_correlated(fit)))
     yield from _far_origins(fit, centred_model, is_tangled=bool(correlated) or fit.is_singular)
 
 
+def profile_cautions(profiler: Profiler, estimates: Sequence[Estimate]) -> Iterator[str]:
+    fit, (least, x) = profiler.fit, profiler.least
+    if least < fit.chi_square - 0.1 * fit.unit * fit.unit:
+        start = [f"{name} = {v:.6g}" for name, v in zip(fit.problem.variables, fit.problem.outward(x), strict=True)]
+        advice = f"Start from {', '.join(start)}" if len(start) <= MOST_NAMED else "Try another start"
+        yield f"This is only a local minimum: a profile met a better fit, at χ² = {least:.6g}. {advice}."
+    elif names := [each.name for each in estimates if _is_understated(each, fit.coverage)]:
+        yield f"For {_listed(names)}, the ± understates the doubt. Quote the profile interval, which is far wider."
+
+
+def _is_understated(estimate: Estimate, coverage: float) -> bool:
+    if not estimate.profile_interval or not estimate.standard_error or estimate.value is None:
+        return False
+    reach = LOPSIDED * coverage * estimate.standard_error + 1e-12 * abs(estimate.value)
+    return any(end is None or abs(end - estimate.value) > reach for end in estimate.profile_interval)
+
+
 def _names(fit: Uncertainty, indices: Sequence[int]) -> str:
-    *others, last = names = [fit.problem.variables[j] for j in indices[:MOST_NAMED]]
-    if len(indices) > MOST_NAMED:
-        return first_few(names, len(indices), ", ")
+    return _listed([fit.problem.variables[j] for j in indices])
+
+
+def _listed(names: Sequence[str]) -> str:
+    *others, last = names
+    if len(names) > MOST_NAMED:
+        return first_few(names[:MOST_NAMED], len(names), ", ")
     return f"{', '.join(others)} and {last}" if others else last
 
 
@@ -116,6 +144,14 @@ def _unsuitable_scale(fit: Uncertainty) -> Iterator[str]:
         effect = "below the scatter, so most rows count as outliers" if is_small else "above the scatter"
         effect += "" if is_small else ", so only gross outliers are held back"
         yield f"The loss's scale, {setting.loss_scale:g}, is far {effect}. About {usual:.2g} would suit these data."
+
+
+def _mere_noise(fit: Uncertainty, r_squared: float) -> Iterator[str]:
+    """A peak or a wave that may choose its place always finds something, with errors that make it look real."""
+    problem, terms = fit.problem, fit.problem.m - fit.freedom - 1
+    is_weak = terms > 1 and fit.freedom and problem.curve.coupling.any() and fit.is_best and 0 <= r_squared < 0.5
+    if is_weak and fdtrc(terms, fit.freedom, r_squared / terms / (1 - r_squared) * fit.freedom) > IMPLAUSIBLE:
+        yield "The curve fits little better than a constant, so its parameters may describe nothing but noise."
 
 
 def _outlier(fit: Uncertainty) -> Iterator[str]:

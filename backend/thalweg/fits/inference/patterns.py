@@ -8,8 +8,11 @@ from scipy.special import fdtrc, ndtr
 
 from thalweg.arrays import Matrix, Vector, norm
 from thalweg.fits.inference.uncertainty import Uncertainty
+from thalweg.fits.orthogonal import Orthogonal
+from thalweg.fits.problem import joined
 
 FALSE_ALARMS = 0.01  # The chance of a warning when the model is right, over all the tests together.
+UNEVEN = 2.0  # A smaller ratio between the scatter of two parts of the data changes the errors little.
 EXTRA_TERMS = (1, 2, 4, 12)
 MOST_ROWS = 5_000
 MOST_GROUPS = 100
@@ -33,6 +36,26 @@ def patterned_predictor(fit: Uncertainty) -> str | None:
     return predictors[int(np.argmin(chances))] if is_found else None
 
 
+def is_uneven(fit: Uncertainty) -> bool:
+    """Whether the scatter changes with the curve's height, as noise in proportion to the signal does.
+
+    It compares the sizes of the residuals in the highest and the lowest third, by a rank test that outliers pass.
+    """
+    problem, thin = fit.problem, slice(None, None, 1 + fit.problem.m // MOST_ROWS)
+    if problem.setting.loss == "poisson" or not fit.noise.spread > fit.rounding or fit.freedom < problem.m / 2:
+        return False
+    fitted = joined([p.plain.model_at(p.plain.predictors[thin]).residuals(fit.x[p.index]) for p in problem.parts])
+    sizes = np.abs(joined([residuals[thin] for residuals in problem.by_part(fit.standard)]))
+    sizes, third = sizes[np.argsort(fitted, kind="stable")], fitted.size // 3
+    if not third:
+        return False
+    low, high = np.sort(sizes[:third]), np.sort(sizes[-third:])
+    wins = (np.searchsorted(low, high, "left") + np.searchsorted(low, high, "right")).sum() / 2
+    score = abs(wins - third**2 / 2) / sqrt(third**2 * (2 * third + 1) / 12)  # Mann and Whitney's.
+    narrow, wide = sorted([np.median(low), np.median(high)])
+    return bool(2 * ndtr(-score) < FALSE_ALARMS / 2 and wide > UNEVEN * narrow)
+
+
 def _series(fit: Uncertainty, predictor: int) -> Iterator[Series]:
     """Each group's residuals, of like size and in order along the predictor."""
     problem, random = fit.problem, np.random.default_rng(0)
@@ -40,6 +63,8 @@ def _series(fit: Uncertainty, predictor: int) -> Iterator[Series]:
     groups = zip(problem.parts, problem.by_part(fit.standard), problem.by_part(fit.information), strict=True)
     for part, residuals, slopes in list(groups)[:MOST_GROUPS]:
         rows, places = np.arange(residuals.size), part.plain.predictors[:, predictor]
+        if isinstance(part.standard, Orthogonal):  # A measured place shares its noise with the residual.
+            places = part.standard.places(fit.x[part.index])[:, predictor]
         if fit.robust:
             residuals = residuals * fit.robust.weights(residuals)
         elif problem.setting.loss == "poisson":

@@ -13,6 +13,8 @@ from thalweg.fits.problem import Part
 
 GRID_POINTS = 1_000
 MOST_ROOTS = 10
+OUTWARD = np.r_[0, np.geomspace(0.1, 1e6, 100)]  # Where an interval's end is sought, in standard errors.
+FINER = np.linspace(0, 1, 50)
 BEYOND = 10.0 ** np.linspace(-3, 6, 200)  # Distances past the data's ends, in lengths of its range.
 
 
@@ -98,6 +100,33 @@ def _roots(fit: Uncertainty, part: Part, level: float, grid: Vector) -> list[flo
     beside = np.r_[1.0, signs, 1.0]
     roots += [(k, grid[k]) for k in np.flatnonzero((signs == 0) & (beside[:-2] != 0) & (beside[2:] != 0))]
     return [float(root) for _, root in sorted(roots)]
+
+
+@np.errstate(all="ignore")
+def compatible(fit: Uncertainty, part: Part, level: float, place: float, error: float) -> Matrix:
+    """The stretches around a crossing over which the confidence band, and the prediction band, hold the level.
+
+    For a line these are Fieller's intervals. Where the curve levels off they are lopsided, or have an open end.
+    """
+
+    def margins(places: Matrix) -> Matrix:
+        """How far inside its band the level lies, with a row of places for each end of each band."""
+        curve = heights(fit, part, places.reshape(-1, 1))
+        low, high = np.hstack([curve.confidence[:, : places.size // 2], curve.prediction[:, places.size // 2 :]])
+        inside: Matrix = np.minimum(level - low, high - level).reshape(places.shape)
+        return inside
+
+    if not error > 1e3 * np.spacing(abs(place)):
+        return place + fit.coverage * error * np.array([[-1.0, 1.0]] * 2)
+    places, ends, is_open = place + error * np.outer([-1, 1, -1, 1], OUTWARD), np.arange(4), np.zeros(4, dtype=bool)
+    for _ in range(2):
+        is_out = ~((inside := margins(places))[:, 1:] >= 0)
+        is_open |= ~is_out.any(axis=1)
+        last = is_out.argmax(axis=1)
+        near, step = places[ends, last], places[ends, last + 1] - places[ends, last]
+        share = np.nan_to_num(inside[ends, last] / (inside[ends, last] - inside[ends, last + 1]))
+        places = near[:, None] + np.outer(step, FINER)
+    return np.where(is_open, nan, near + step * share.clip(0, 1)).reshape(2, 2)
 
 
 def slope_at(fit: Uncertainty, part: Part, place: float) -> float:

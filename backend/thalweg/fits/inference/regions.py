@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import chdtri, fdtri
 
 from thalweg.arrays import Matrix, Vector
-from thalweg.fits.inference.profiles import Coordinate, OutOfTime, Profiler, Station
+from thalweg.fits.inference.profiles import OutOfTime, Profiler, Station
+from thalweg.fits.inference.quantities import Coordinate, Quantity
 from thalweg.fits.inference.uncertainty import CONFIDENCE, Uncertainty
 
 STATIONS = 40  # On each side.
@@ -65,11 +66,11 @@ class Slice(Profiler):
         super().__init__(whole.fit, whole.deadline, accuracy=1e-3)
         self.best, self._kept, self._error = Station(0.0, 0.0, spine.height, spine.x), kept, whole.tangent(kept)[0]
 
-    def ties(self, coordinate: Coordinate, aim: float, scale: float) -> list[tuple[Coordinate, float, float]]:
-        return [*super().ties(coordinate, aim, scale), (self._kept, self._kept.at(self.best.x), 0.1 * self._error)]
+    def ties(self, quantity: Quantity, aim: float, scale: float) -> list[tuple[Quantity, float, float]]:
+        return [*super().ties(quantity, aim, scale), (self._kept, self._kept.at(self.best.x), 0.1 * self._error)]
 
-    def loading(self, coordinate: Coordinate) -> Vector:
-        own, kept = super().loading(coordinate), super().loading(self._kept)
+    def loading(self, quantity: Quantity) -> Vector:
+        own, kept = super().loading(quantity), super().loading(self._kept)
         kept = kept / np.abs(kept).max()
         apart: Vector = own - kept * (own @ kept) / (kept @ kept)
         return apart

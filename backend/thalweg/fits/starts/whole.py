@@ -64,7 +64,7 @@ class Starter:
             cost = Part("", self._thinned(part.sample), part.index, self.fit.curve, self.fit.setting).cost.within(
                 region
             )
-            tried = points[0], find(_without_outliers(plain, points[0]), given)[0]
+            tried = [points[0], *(find(rows, given)[0] for rows in _without_outliers(plain, points[0]))]
             points.insert(0, min(tried, key=lambda x: descend(cost, x, 1e-4, 20, self.deadline)[0]))
         # A point that suits a sample may be undefined in a row outside it.
         yield from (x for x in points if is_defined(part.cost, x))
@@ -124,8 +124,9 @@ class Starter:
         return x
 
 
-def _without_outliers(plain: Deviations, x: Vector) -> Deviations:
-    """Without the rows far from their neighbours' median; with several predictors, far from the fit at x."""
+def _without_outliers(plain: Deviations, x: Vector) -> Iterator[Deviations]:
+    """Without the rows far from their neighbours' median, or with several predictors, far from the fit at x.
+    Then without those whose predictors lie far out as well, since they draw a curve to themselves."""
     if plain.predictors.shape[1] == 1:
         order, distances = np.argsort(plain.predictors[:, 0]), np.empty(plain.m)
         heights = plain.observed[order]
@@ -134,4 +135,8 @@ def _without_outliers(plain: Deviations, x: Vector) -> Deviations:
     else:
         usual = np.median(distances := np.abs(plain.residuals(x))) / 2
     kept = distances <= OUTLYING * usual
-    return plain.on(plain.rows[kept]) if kept.sum() > plain.n else plain
+    yield plain.on(plain.rows[kept]) if kept.sum() > plain.n else plain
+    aside = np.abs(plain.predictors - np.median(plain.predictors, axis=0))
+    inner = kept & (aside <= OUTLYING * np.median(aside, axis=0)).all(axis=1)
+    if plain.n < inner.sum() < kept.sum():
+        yield plain.on(plain.rows[inner])

@@ -116,11 +116,10 @@ export function parametersCard(run, result, useModel, profiles) {
     );
   const answerRows = answers
     .slice(0, MOST_SHOWN)
-    .map(({ name, text, extrapolated, interval, prediction_interval }) => [
+    .map(({ name, text, extrapolated, standard_error, interval, profile_interval, prediction_interval }) => [
       name,
       [strong(text), extrapolated && h("span", { class: "doubt" }, " extrapolated")],
-      span(interval),
-      span(prediction_interval),
+      ...[interval, profile_interval, prediction_interval].map((ends) => span(ends, standard_error !== null)),
     ]);
   const hasCorrelations = variables.length > 1 && variables.length <= MOST_CORRELATED;
   const correlations = () =>
@@ -137,7 +136,7 @@ export function parametersCard(run, result, useModel, profiles) {
     ),
     estimates.length > MOST_SHOWN && hint(`The first ${MOST_SHOWN} of ${number(estimates.length)}. CSV has them all.`),
     answers.length > 0 &&
-      table("Predictions", ["Prediction", "Value ± standard error", level, "With one new observation"], answerRows),
+      table("Predictions", ["Prediction", "Value ± standard error", level, "Profile interval", "With one new observation"], answerRows),
     facts(fit),
     hint(fit.notes.join(" ")),
     profiles,
