@@ -162,6 +162,7 @@ declare namespace Api {
     value: number | null;
     standard_error: number | null;
     interval: (number | null)[];
+    profile_interval?: (number | null)[] | null;
     text: string;
     formula: string;
   }
@@ -334,6 +335,7 @@ declare namespace Api {
     value: number | null;
     standard_error: number | null;
     interval: (number | null)[];
+    profile_interval?: (number | null)[] | null;
     text: string;
     given: number[];
     group: string | null;
@@ -605,9 +607,9 @@ declare namespace Api {
     value: number | null;
     standard_error: number | null;
     interval: (number | null)[];
+    profile_interval?: (number | null)[] | null;
     text: string;
     state: "free" | "held" | "undetermined" | "at lower bound" | "at upper bound";
-    profile_interval: (number | null)[] | null;
   }
   interface ProblemsParameter {
     default: number;

@@ -85,7 +85,7 @@ def test_sigma_is_carried_through_a_transformed_left_side() -> None:
         ("Voltage (V) = a + * time [s]", UNITS, 18, "cannot stand here"),
         ("Voltage (V) = a*time [s] + expp(b)", UNITS, 27, "no function expp"),
         ("Voltage = a*`tim [s]`", UNITS, 12, "Did you mean time [s]"),
-        ("y = a*time", UNITS, 0, "no column 'y'"),
+        ("z = a*time", UNITS, 0, "no column 'z'"),
         ("y = a + b*X", None, 10, "mind the case"),
         ("y = a + b*t", None, 4, "no column as a predictor"),
         ("y = ax + b", None, 4, "write a*x"),

@@ -136,7 +136,11 @@ export function parametersCard(run, result, useModel, profiles) {
     ),
     estimates.length > MOST_SHOWN && hint(`The first ${MOST_SHOWN} of ${number(estimates.length)}. CSV has them all.`),
     answers.length > 0 &&
-      table("Predictions", ["Prediction", "Value ± standard error", level, "Profile interval", "With one new observation"], answerRows),
+      table(
+        "Predictions",
+        ["Prediction", "Value ± standard error", level, "Profile interval", "With one new observation"],
+        answerRows,
+      ),
     facts(fit),
     hint(fit.notes.join(" ")),
     profiles,
