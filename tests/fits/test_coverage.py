@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 from numpy import exp
 
+from thalweg.fits.data import Roles
 from thalweg.fits.descent import descend
 from thalweg.fits.inference.profiles import Profiler
 from thalweg.fits.inference.uncertainty import Uncertainty
+from thalweg.fits.models import typed_model
 from thalweg.fits.report import fit_report
+from thalweg.fits.spec import DataSpec
 from thalweg.runs.building import build_problem
 from thalweg.runs.specs import ProblemSpec
 from thalweg.tables import Table
@@ -85,7 +88,7 @@ KINDS = {
     "errors in x": (errors_in_both, TRUE, {"sigma": "s", "x_sigma": {"x": "e"}}),
     "groups": (groups, [3, 5, 7, 1, 0.6], BY_GROUP),
     "groups with huber": (robust_groups, [3, 5, 7, 1, 0.6], BY_GROUP | {"loss": "huber", "loss_scale": 0.27}),
-    "raw years": (years, [3 - 1000, 0.5], {"model": "y = a + b*x"}),
+    "raw years": (years, [3 - 1000, 0.5], {}),
 }
 
 
@@ -98,7 +101,7 @@ def holds(ends, true):
 def questions(kind):
     """What is asked of the first group's curve, and the true answers: a derived quantity, and the height at `place`."""
     if kind == "raw years":
-        return {"derived": ["start = a + 2000*b"], "predict": [2002], "invert": [4]}, 3
+        return {"model": "y = a + b*x", "derived": ["start = a + 2000*b"], "predict": [2002], "invert": [4]}, 3
     a, *_, c, k = KINDS[kind][1]
     asked = {"model": DECAY, "derived": ["half_life = ln(2)/k"], "predict": [2], "invert": [decay(2, a, c, k)]}
     return asked, np.log(2) / k
@@ -129,7 +132,12 @@ def coverage(kind, trials):
 @pytest.mark.parametrize("kind", KINDS)
 @np.errstate(all="ignore")
 def test_intervals_cover_the_truth(kind, monkeypatch):
-    monkeypatch.setattr("thalweg.fits.report.Profiler", partial(Profiler, accuracy=3e-3))  # Rougher ends cost less.
+    # To save time, the model is read once, no warnings are sought, and a profile's ends are found to 0.3%.
+    table = Table.from_columns({"x": X, "y": X})
+    model = typed_model(questions(kind)[0]["model"], table, Roles.of(DataSpec(), table), {})
+    monkeypatch.setattr("thalweg.fits.building.typed_model", lambda *_: model)
+    monkeypatch.setattr("thalweg.fits.report.cautions", lambda *_: ())
+    monkeypatch.setattr("thalweg.fits.report.Profiler", partial(Profiler, accuracy=3e-3))
     found = coverage(kind, TRIALS)
     print(f"\n{kind}: {found}")
     assert all(93 <= share <= 97 for share in found.values())

@@ -17,7 +17,8 @@ from thalweg.fits.inference.uncertainty import CONFIDENCE, Uncertainty
 from thalweg.fits.problem import joined
 from thalweg.fits.records import Centred, Derived, Numbers, Parameter, Prediction, State, number, numbers
 from thalweg.fits.spec import Loss
-from thalweg.fits.spelling import QUOTED, WORD, without_unit
+from thalweg.fits.spelling import without_unit
+from thalweg.problems.formula.tokens import QUOTED, WORD
 from thalweg.tables import TimeScale
 from thalweg.tables.wording import name_rows
 

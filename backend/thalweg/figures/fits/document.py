@@ -26,7 +26,7 @@ MOST_BOUNDS = 30
 PAGE = (
     "body{max-width:52rem}table{font-size:14px;font-variant-numeric:tabular-nums}math{font-size:1.15em}"
     ".warning{border-left:3px solid #d55e00;padding-left:.7rem}.figure{height:26rem;overflow:hidden;break-inside:avoid}"
-    "#Residuals{height:17rem}h1{overflow-wrap:anywhere}"
+    "#Residuals{height:17rem}h1{overflow-wrap:anywhere}td+td:not(:last-child){white-space:nowrap}"
 )
 
 

@@ -15,7 +15,7 @@ from thalweg.studies.latex import latex_cell, latex_text
 PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[margin=2.5cm]{geometry}
-\usepackage{amsmath,longtable,pgfplots}
+\usepackage{amsmath,array,longtable,pgfplots}
 \pgfplotsset{compat=1.16}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6ex}
@@ -24,15 +24,25 @@ RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "="}
 MARKS = {"circle": "*", "square": "square*", "diamond": "diamond*", "circle-open": "o", "x-thin-open": "x"}
 DASHES = {"dash": "dashed", "dot": "dotted"}
 MOST_POINTS = 1_500  # In one trace: TeX's memory is small.
-LONG_CELL = 60
+LINE = 100  # The letters that a line holds, with two between columns.
+LONG_CELL = 28
 
 
 def table(sheet: Sheet) -> str:
     lines = [sheet.columns, *([str(cell) for cell in row] for row in sheet.rows)]
-    sides = "".join("p{10cm}" if max(map(len, column)) > LONG_CELL else "l" for column in zip(*lines, strict=True))
     head, *body = (" & ".join(map(latex_cell, row)) + r" \\" for row in lines)
     rows = [r"\hline", head, r"\hline", *body, r"\hline"]
-    return "\n".join([rf"\begin{{longtable}}[l]{{{sides}}}", *rows, r"\end{longtable}"])
+    return "\n".join([rf"\begin{{longtable}}[l]{{{_columns(lines)}}}", *rows, r"\end{longtable}"])
+
+
+def _columns(lines: list[list[str]]) -> str:
+    """In a table too wide for the page, long cells and headings wrap."""
+    columns = list(zip(*lines, strict=True))
+    if sum(2 + max(map(len, column)) for column in columns) < LINE:
+        return "l" * len(columns)
+    widths = np.array([2 + min(max(map(len, (*head.split(), *body))), LONG_CELL) for head, *body in columns])
+    column = r">{{\raggedright\arraybackslash}}p{{\dimexpr {:.3f}\linewidth-2\tabcolsep}}"
+    return "".join(map(column.format, 0.99 * widths / widths.sum()))
 
 
 def formula(node: Node) -> str:

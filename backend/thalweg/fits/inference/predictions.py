@@ -13,8 +13,8 @@ from thalweg.fits.problem import Part
 
 GRID_POINTS = 1_000
 MOST_ROOTS = 10
-OUTWARD = np.r_[0, np.geomspace(0.1, 1e6, 100)]  # Where an interval's end is sought, in standard errors.
-FINER = np.linspace(0, 1, 50)
+OUTWARD = np.r_[0, np.geomspace(1, 1e6, 24)]  # Where an interval's end is sought, in standard errors.
+FINER = np.linspace(0, 1, 10)
 BEYOND = 10.0 ** np.linspace(-3, 6, 200)  # Distances past the data's ends, in lengths of its range.
 
 
@@ -117,9 +117,9 @@ def compatible(fit: Uncertainty, part: Part, level: float, place: float, error: 
         return inside
 
     if not error > 1e3 * np.spacing(abs(place)):
-        return place + fit.coverage * error * np.array([[-1.0, 1.0]] * 2)
+        return np.asarray(place + fit.coverage * error * np.outer([1, 1], [-1, 1]))
     places, ends, is_open = place + error * np.outer([-1, 1, -1, 1], OUTWARD), np.arange(4), np.zeros(4, dtype=bool)
-    for _ in range(2):
+    for _ in range(3):
         is_out = ~((inside := margins(places))[:, 1:] >= 0)
         is_open |= ~is_out.any(axis=1)
         last = is_out.argmax(axis=1)

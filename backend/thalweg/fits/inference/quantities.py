@@ -75,7 +75,7 @@ class Defined(Quantity):
     def gradient(self, x: Vector) -> Vector:
         chart = self.fit.problem.chart
         slopes = self.formula.at(chart.outward(x))[1][self.group]
-        typed = np.bincount(self.formula.index[self.group], slopes, x.size)
+        typed = np.bincount(self.formula.index[self.group], slopes, x.size).astype(float)
         return typed @ chart.slopes(x) if chart.change else typed
 
 
@@ -93,7 +93,9 @@ class Height(Quantity):
 
     def gradient(self, x: Vector) -> Vector:
         slopes = self._curve.jacobian(x[self.part.index])[0]
-        return np.bincount(self.part.index, np.where(self.fit.pinned[self.part.index], 0.0, slopes), x.size)
+        return np.bincount(self.part.index, np.where(self.fit.pinned[self.part.index], 0.0, slopes), x.size).astype(
+            float
+        )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 // Uploading or pasting data, seeing how it was read, and overruling that.
 
-import { queryString, Refusal, upload } from "../../lib/api.js";
+import { Refusal, upload } from "../../lib/api.js";
 import { box, card, fill, h, hint, quietButton } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
 import { clearErrors, field, fold, group, select, showError, textArea, textInput } from "../../parts/fields.js";
@@ -208,7 +208,7 @@ export class DataPane {
     }
     const options = Object.fromEntries(Object.entries(this.#options).map(([name, input]) => [name, input.value]));
     const name = this.fileName.slice(0, 200);
-    const reply = await upload(`/datasets${queryString({ ...options, name })}`, this.#content).catch((error) => error);
+    const reply = await upload("/datasets", this.#content, { ...options, name }).catch((error) => error);
     if (turn !== this.#turn) return;
     if (!(reply instanceof Error)) return this.#loaded(reply);
     this.#dropped();

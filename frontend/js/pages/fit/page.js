@@ -1,6 +1,6 @@
 // Fit: data and a model in; parameters, their uncertainty and the curve out.
 
-import { coalesced, get, post, postOnce, queryString, Refusal, upload } from "../../lib/api.js";
+import { coalesced, get, post, postOnce, Refusal, upload } from "../../lib/api.js";
 import { box, card, fill, h, hint, workbench } from "../../lib/dom.js";
 import { address, remember } from "../../lib/place.js";
 import { form } from "../../parts/fields.js";
@@ -48,7 +48,7 @@ class FitPage {
   );
   #results = box("stack");
   #form = form("Fit", () => this.#fit(), this.#data.fields, this.#model.element);
-  /** @type {(Dataset & {name?: string}) | null} */
+  /** @type {Dataset | null} */
   #dataset = null;
   /** What the form said when the fit on screen was made. @type {Json} */
   #fitted = null;
@@ -117,7 +117,7 @@ class FitPage {
     this.#remember({});
   }
 
-  /** @param {Dataset & {name?: string}} dataset @param {Json} [request] */
+  /** @param {Dataset} dataset @param {Json} [request] */
   async #showData(dataset, request) {
     this.#clear();
     this.#dataset = dataset;
@@ -152,11 +152,11 @@ class FitPage {
   /** The start's curve over the data, or failing that, the data alone. @param {Json} request @param {Record<string, Json>} query */
   async #preview(request, query) {
     try {
-      if (request) return await post(`/fits/preview${queryString(query)}`, pictured(request));
+      if (request) return await post("/fits/preview", pictured(request), query);
     } catch (error) {
       this.#model.complain(error);
     }
-    return post(`/fits/data${queryString(query)}`, this.#model.data());
+    return post("/fits/data", this.#model.data(), query);
   }
 
   async #fit() {
@@ -182,7 +182,7 @@ class FitPage {
     const centre = (/** @type {string} */ model) => this.#refit(() => this.#model.use(model));
     fill(
       this.#results,
-      result ? parametersCard(run, result, centre, this.#pictures.profiles) : box("card", explanation(run)),
+      run.result ? parametersCard(run, run.result, centre, this.#pictures.profiles) : box("card", explanation(run)),
     );
     this.#fitted = result && (request ?? run.request);
     this.#pictures.setRun(result && run);

@@ -29,8 +29,8 @@ function span(ends, isOpen = false) {
   return `${low === null ? "−∞" : written(low)} to ${high === null ? "∞" : written(high)}`.replaceAll("-", "−");
 }
 
-/** Results stored by the first release have lists alone. @param {Result} result @returns {Json[]} */
-function records({ variables, x, fit }) {
+/** Results stored by the first release have lists alone. @param {Result} result @param {Api.FitReport} fit @returns {Json[]} */
+function records({ variables, x }, fit) {
   if (fit.parameters?.length) return fit.parameters;
   const free = variables.map((name, i) => {
     const [value, error] = [x[i], fit.standard_errors[i]];
@@ -96,9 +96,11 @@ const sheet = (estimates) => ({
 /** @param {Run} run @param {Result} result @param {(model: string) => unknown} useModel @param {Child} profiles */
 export function parametersCard(run, result, useModel, profiles) {
   const { variables, fit, verdict } = result;
+  if (!fit) return box("card", explanation(run));
+  const centred = fit.centred?.model;
   const level = `${Math.round(100 * fit.confidence_level)}% interval`;
   const [estimates, answers] = [
-    [...records(result), ...(fit.derived ?? [])],
+    [...records(result, fit), ...(fit.derived ?? [])],
     [...(fit.predictions ?? []), ...(fit.inversions ?? [])],
   ];
   /** @param {string} warning */
@@ -108,10 +110,10 @@ export function parametersCard(run, result, useModel, profiles) {
       { class: "doubt fit-warning" },
       h("strong", {}, "Warning: "),
       warning,
-      fit.centred &&
-        warning.endsWith(fit.centred.model) && [
+      centred &&
+        warning.endsWith(centred) && [
           " ",
-          button("Use the centred model", () => useModel(fit.centred.model), { class: "compact" }),
+          button("Use the centred model", () => useModel(centred), { class: "compact" }),
         ],
     );
   const answerRows = answers
@@ -140,6 +142,7 @@ export function parametersCard(run, result, useModel, profiles) {
         "Predictions",
         ["Prediction", "Value ± standard error", level, "Profile interval", "With one new observation"],
         answerRows,
+        { classes: "fit-answers" },
       ),
     facts(fit),
     hint(fit.notes.join(" ")),

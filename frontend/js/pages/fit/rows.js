@@ -25,7 +25,7 @@ export function tableTools({ sheet, sheets, table, tables, transposed }, change)
   const numbered = tables.map((words, i) => [String(i + 1), `Table ${i + 1}: ${words}`]);
   const named = sheets.map((name) => [name, name]);
   return [
-    picker("sheet", "Sheet to read", named, sheet),
+    picker("sheet", "Sheet to read", named, sheet ?? null),
     picker("table", "Table to read", numbered, String(table)),
     button("Swap rows and columns", () => change({ transpose: !transposed }), {
       class: "quiet",
