@@ -41,7 +41,7 @@ def problem_fields(problem: str | Mapping[str, Any]) -> Mapping[str, Any]:
     if not isinstance(problem, str):
         return problem
     load_plugins()
-    wordlike = problem.replace("-", "").isalnum() and problem[:4].isalpha()
+    wordlike = problem.replace("-", "").isalnum() and problem[:4].isalpha() and len(problem) > 3
     return {"id": problem} if problem in CATALOGUE or wordlike else {"formula": problem}
 
 

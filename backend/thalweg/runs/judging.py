@@ -59,12 +59,15 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
         stages = driver.stages
         known = stages.judgement if stages.best and stages.best.x is driver.point.x else None
         judgement = known or judge(objective, driver.point, driver.start)
-        if halt.status == "unbounded" and judgement.verdict != "unbounded":
+        # That step kept to the bounds, but it may have broken a constraint.
+        if halt.status == "unbounded" and judgement.verdict != "unbounded" and not objective.region.constraints.m:
             judgement = Judgement("unbounded", "f has no lower bound: a step reached an infinite value.")
         if extremes := judgement.extremes():
             least, greatest = sorted(-value if maximize else value for value in extremes)
-    except (Halt, ArithmeticError, np.linalg.LinAlgError):
+    except Halt:
         judgement = Judgement("unknown", "The point could not be judged in the time allowed.")
+    except (ArithmeticError, np.linalg.LinAlgError):
+        judgement = Judgement("unknown", "The point could not be judged: the arithmetic overflowed.")
     definite = least is not None and greatest is not None and 0 < least * greatest < inf
     diagnosis = Diagnosis(
         sentence=_sentence(driver, judgement),

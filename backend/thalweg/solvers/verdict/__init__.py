@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.arrays import Vector
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.verdict import findings, slopes
+from thalweg.solvers.verdict import falls, findings
 from thalweg.solvers.verdict.elsewhere import is_convex, is_lowest
 from thalweg.solvers.verdict.findings import Judgement, Verdict, found
 from thalweg.solvers.verdict.ground import Ground
@@ -15,7 +15,7 @@ from thalweg.solvers.verdict.region import conflicts, flights
 from thalweg.solvers.verdict.region.conflicts import judge_infeasible
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.region.stationary import judge_feasible
-from thalweg.solvers.verdict.roughness import roughness
+from thalweg.solvers.verdict.roughness import is_noisy, roughness
 from thalweg.solvers.verdict.smooth import judge_smooth
 
 __all__ = ["Judgement", "Verdict", "falls_forever", "judge", "sizes"]
@@ -28,19 +28,26 @@ def judge(objective: Objective, point: Point, start: Point) -> Judgement:
     if not objective.region.parts:
         return _judge_free(Ground(objective, point, start))
     region = Face(objective, point, start)
-    if not conflicts.is_feasible(region):
-        judgement = judge_infeasible(region)
-    else:
+    judgement = _judge_within(region)
+    # A conflict may be too slight for the tolerance, or lost in the rounding of a point that has run off.
+    if judgement.verdict in (*LOST, "unbounded") and region.site.excess.any():
+        return conflicts.proved(region) or judgement
+    return judgement
+
+
+def _judge_within(region: Face) -> Judgement:
+    x = region.point.x
+    if conflicts.is_feasible(region):
         try:
             judgement = judge_feasible(region)
-        except Halt as halt:
-            judgement = _undefined(halt)
+        except (Halt, ArithmeticError) as trouble:
+            judgement = _undefined(trouble)
         judgement = _unless_rough(region, judgement, region.curved_weights())
-    is_lost = judgement.verdict in LOST or (judgement.verdict == "infeasible" and judgement.escape is not None)
-    x = point.x + judgement.escape if judgement.verdict == "infeasible" and judgement.escape is not None else point.x
-    if is_lost and flights.falls_forever(region, x):
-        return Judgement("unbounded", findings.UNBOUNDED_WITHIN)
-    return judgement
+        is_bottomless = judgement.verdict in LOST and (flights.falls_forever(region, x) or falls.is_pole(region))
+    else:
+        judgement = judge_infeasible(region)
+        is_bottomless = judgement.escape is not None and flights.falls_forever(region, x + judgement.escape)
+    return Judgement("unbounded", findings.UNBOUNDED_WITHIN) if is_bottomless else judgement
 
 
 def _judge_free(ground: Ground) -> Judgement:
@@ -48,15 +55,15 @@ def _judge_free(ground: Ground) -> Judgement:
     try:
         model = ground.model(ground.point)
         judgement = replace(judge_smooth(ground, model), extremes=model.extremes)
-    except Halt as halt:
-        judgement = _undefined(halt)
+    except (Halt, ArithmeticError) as trouble:
+        judgement = _undefined(trouble)
     if model and judgement.verdict in ("minimum", "degenerate"):
         judgement = replace(judgement, is_global=is_lowest(ground.objective, model))
     # A slope that turns as it should along every axis has no kink.
     if model and judgement.verdict == "minimum" and len(model.softest) == ground.size.size:
         return judgement
     judgement = _unless_rough(ground, judgement)
-    if (judgement.verdict in LOST and slopes.falls_forever(ground, model)) or slopes.is_pole(ground):
+    if (judgement.verdict in LOST and falls.falls_forever(ground, model)) or falls.is_pole(ground):
         return replace(found("unbounded"), extremes=judgement.extremes)
     return judgement
 
@@ -66,6 +73,10 @@ def _unless_rough(ground: Ground, judgement: Judgement, weights: Vector | None =
     surface = roughness(ground, weights)
     if surface == "edge" and judgement.verdict not in ("saddle", "minimum"):
         return Judgement("unknown", findings.EDGE, rough=True)
+    if surface == "jump" and judgement.verdict in LOST:
+        return Judgement("unknown", findings.JUMP, rough=True)
+    if judgement.verdict in ("degenerate", "saddle", "maximum") and is_noisy(ground):
+        return Judgement("unknown", findings.NOISY, judgement.escape, rough=True)
     if surface != "kink":
         return judgement
     at_kink = judge_kink(Face(ground.objective, ground.point, ground.start))
@@ -74,15 +85,16 @@ def _unless_rough(ground: Ground, judgement: Judgement, weights: Vector | None =
     )
 
 
-def _undefined(halt: Halt) -> Judgement:
-    if halt.status != "stalled":
-        raise halt
-    return Judgement("unknown", f"{findings.SENTENCES['unknown']} {halt.reason}")
+def _undefined(trouble: Halt | ArithmeticError) -> Judgement:
+    if isinstance(trouble, Halt) and trouble.status != "stalled":
+        raise trouble
+    reason = trouble.reason if isinstance(trouble, Halt) else findings.OVERFLOW
+    return Judgement("unknown", f"{findings.SENTENCES['unknown']} {reason}")
 
 
 def falls_forever(objective: Objective, point: Point, start: Point) -> bool:
     """Whether f has no lower bound along the way that a run is heading."""
-    return slopes.falls_forever(Ground(objective, point, start))
+    return falls.falls_forever(Ground(objective, point, start))
 
 
 def sizes(point: Point, start: Point) -> Vector:

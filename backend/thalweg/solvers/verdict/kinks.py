@@ -5,14 +5,16 @@ The normals of the limits that touch are pieces too, with any weights: a constra
 """
 
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arrays import Matrix, Vector, norm
+from thalweg.arrays import EPSILON, Matrix, Vector, norm
 from thalweg.linalg.rows import dense
 from thalweg.solvers.verdict import findings, nearness
 from thalweg.solvers.verdict.findings import Holding, Judgement
+from thalweg.solvers.verdict.ground import LONG_SUM
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.roughness import gaps
 
@@ -22,6 +24,7 @@ DISTINCT, DIFFERENCE_DISTINCT = 1e-5, 3e-2  # Of the steepest slope: gradients t
 NEAR = 1e-6  # Of the drop. Across a kink f changes in proportion to the distance, so this is x's share too.
 MOST_FAILURES = 3  # A sample may miss a narrow piece by its jitter.
 SHARP = 1e-4  # Of the steepest slope: across a kink where f rises more slowly, it is taken to be level.
+MOST_CREASED = 12  # Pieces whose creases are searched for a way down, two by two.
 OBJECTIVE = -1
 
 
@@ -124,9 +127,15 @@ def judge_kink(face: Face) -> Judgement:
     floor = face.judged.f - rounding - 2 * (gain if is_stationary else shortfall)
     samples = [(piece.x - face.site.x) / face.size for piece in bundle.of(OBJECTIVE, 1.0)]
     lower = _lower(face, [step, -left, *rays, *-rays], (1e-2, 1e-3, 1e-4, 1e-5), floor)
+    if lower is None:
+        lower = _further(face, [*rays[~is_curved], *-rays[~is_curved]], floor)
+        is_stationary &= lower is None
+    # Asked before convexity, since its samples find the narrow pieces.
+    is_sharp = lower is None and _is_sharp(bundle, across, left, max(SHARP, distinct) * bundle.steepest)
     if lower is None and not (is_stationary and _is_convex(bundle, distinct)):
         axes = np.eye(left.size)
-        if (lower := _lower(face, [*axes, *-axes, *across, *-across, *samples], (1e-3, 1e-5), floor)) is None:
+        ways = [*axes, *-axes, *across, *-across, *samples, *_creases(bundle, distinct)]
+        if (lower := _lower(face, ways, (1e-3, 1e-5), floor)) is None:
             return unknown
     if lower is None and (bends < -distinct * bundle.steepest).any():
         lower = 1e-2 * face.size * rays[0]  # Along a kink that curves, no straight ray shows the fall.
@@ -134,10 +143,9 @@ def judge_kink(face: Face) -> Judgement:
         return Judgement("saddle" if is_stationary else "not-stationary", findings.KINK_FALLS, lower, rough=True)
     if along.size and not face.objective.exact_derivatives:
         return unknown
-    holding = _holding(bundle, used)
-    if is_curved.all() and _is_sharp(bundle, across, left, max(SHARP, distinct) * bundle.steepest):
-        return Judgement("minimum", findings.KINK_MINIMUM, rough=True, holding=holding)
-    return Judgement("degenerate", findings.KINK_LEVEL, rough=True, holding=holding)
+    if is_curved.all() and is_sharp:
+        return Judgement("minimum", findings.KINK_MINIMUM, rough=True, holding=_holding(bundle, used))
+    return Judgement("degenerate", findings.KINK_LEVEL, rough=True, holding=_holding(bundle, used))
 
 
 def _split(bundle: Bundle, used: list[tuple[float, Piece]], distinct: float) -> tuple[Matrix, Matrix]:
@@ -172,6 +180,30 @@ def _is_convex(bundle: Bundle, distinct: float) -> bool:
 def _is_sharp(bundle: Bundle, across: Matrix, left: Vector, tilt: float) -> bool:
     """Whether the pieces would balance as well if f were tilted a little, any way across the kink."""
     return all(norm(bundle.reach(left + tilt * ray, tilt / 100)[1]) < tilt / 10 for ray in (*across, *-across))
+
+
+def _creases(bundle: Bundle, distinct: float) -> list[Vector]:
+    """The steepest way down the crease between each two of f's pieces."""
+    slopes = list[Vector]()
+    for piece in bundle.of(OBJECTIVE, 1.0):
+        if len(slopes) < MOST_CREASED and all(
+            norm(piece.slope - other) > distinct * bundle.steepest for other in slopes
+        ):
+            slopes.append(piece.slope)
+    return [a.dot(a - b) / (a - b).dot(a - b) * (a - b) - a for a, b in combinations(slopes, 2)]
+
+
+def _further(face: Face, rays: list[Vector], floor: float) -> Vector | None:
+    """A way that is level on the run's scale may fall on that of a variable in other units, which has not moved."""
+    for ray in rays:
+        ray = face.size * ray * (np.abs(ray) > 1e-12) / np.abs(ray).max()
+        for reach in 10.0 ** np.arange(0, 14, 2):
+            site = face.place(face.site.x + reach * ray)
+            if not site or not (f := face.objective.value(site.x)) <= 2 * face.judged.f - floor:
+                break
+            if f < floor - NEAR * face.drop - LONG_SUM * EPSILON * face.slopes.dot(np.abs(site.x)):
+                return site.x - face.site.x
+    return None
 
 
 def _lower(face: Face, rays: list[Vector], reaches: tuple[float, ...], floor: float) -> Vector | None:

@@ -12,6 +12,8 @@ from thalweg.solvers.objective import Point
 from thalweg.solvers.verdict.bowls import confirming_move
 from thalweg.solvers.verdict.findings import Verdict
 from thalweg.solvers.verdict.ground import LONG_SUM, Ground
+from thalweg.solvers.verdict.gullies import hidden_ways
+from thalweg.solvers.verdict.hinges import is_hinge
 from thalweg.solvers.verdict.models import Axis, Model
 
 # In sizes. Finely spaced about the run's own scale, so as not to step over a narrow well in a level plain.
@@ -52,12 +54,18 @@ def shape_of(ground: Ground, model: Model, *, is_settled: bool) -> Shape:
         if move is not None and axis.bend < 0:
             sides.append(downhill(ground, model, move))
     if doubtful:
+        most = len(doubtful)
+        doubtful += [axis for axis in model.stiffer if confirming_move(ground, model, axis) is None]
         around = Surroundings.of(ground, model, doubtful, is_settled=is_settled)
         rays = np.array([axis.ray / ground.span(axis.ray) for axis in doubtful])
-        sides += [around.either_way(ray, REACHES) for ray in rays]
+        sides += [around.either_way(ray, REACHES) for ray in rays[:most]]
         if len(rays) > 1:
             mixtures = np.random.default_rng(0).standard_normal((MIXTURES, len(rays))).dot(rays)
             sides += [around.either_way(ray, CLOSE) for ray in mixtures]
+        if all(change.amount >= 0 for pair in sides for change in pair):
+            rises = [change.move for pair in sides for change in pair if change.onset == "gradual"]
+            falls = (around.first_change(ray, CLOSE) for ray in hidden_ways(around.floor_at, ground, rays, rises))
+            sides += [(fall, fall) for fall in falls if fall.amount < 0]
     return Shape(*kind_of(ground, model, sides), curved, doubtful)
 
 
@@ -75,7 +83,12 @@ def kind_of(ground: Ground, model: Model, sides: Sequence[tuple[Change, Change]]
     if not changes:
         return "minimum", None
     # Level for ever on one side of the point and not on the other: f has only come too close to its asymptote to tell.
-    is_ledge = any({"none"} < {one.onset, other.onset} - {"blocked", "level"} for one, other in sides)
+    ledges = [
+        max(pair, key=lambda change: abs(change.amount))
+        for pair in sides
+        if {"none"} < {change.onset for change in pair} - {"blocked", "level"}
+    ]
+    is_ledge = not all(change.amount > 0 and is_hinge(ground, model.point, change.move) for change in ledges)
     if falls := [change for change in changes if change.amount < 0]:
         fall = min(falls, key=lambda change: (ONSETS.index(change.onset), ground.span(change.move)))
         if fall.onset == "sloping":
@@ -84,7 +97,9 @@ def kind_of(ground: Ground, model: Model, sides: Sequence[tuple[Change, Change]]
             return "plateau", fall.move
         return ("maximum" if len(falls) == len(changes) and not model.curves_upward() else "saddle"), fall.move
     # With no curvature and only distant walls, f may be flat as a stair is. The lowest that it can be is a floor.
-    is_floor = any(change.amount for change in changes) and model.point.f <= ground.objective.form.least
+    is_floor = bool(ledges) or (
+        any(change.amount for change in changes) and model.point.f <= ground.objective.form.least
+    )
     is_shaped = model.scale.any() or any(axis.bend for axis in model.softest) or "gradual" in {c.onset for c in changes}
     # A jump so close by may be the rounding of terms that cancel, which hides any fall.
     jumps = any(change.onset == "abrupt" and ground.span(change.move) <= CLOSE[1] for change in changes)
@@ -124,9 +139,17 @@ class Surroundings:
             if isinf(end.f):
                 return Change(end.f, "abrupt", reach * ray)
             change = self._change_to(self._on_the_floor(end))
-            if change and (change.onset != "sloping" or reach >= LASTING_SLOPE or not is_arriving):
+            if change and not (is_arriving and self._is_last_stretch(change, reach)):
                 return change
         return Change(0.0, "none" if reaches[-1] > CLOSE[-1] else "level", ray)
+
+    def _is_last_stretch(self, change: Change, reach: float) -> bool:
+        """Whether a slope is only the rest of the way to a flat minimum: short, and with next to nothing to gain."""
+        is_slight = -change.amount <= Ground.gain * self.ground.drop
+        return change.onset == "sloping" and reach < LASTING_SLOPE and is_slight
+
+    def floor_at(self, move: Vector) -> Point:
+        return self._on_the_floor(self.ground.at(self.model.point.x + move))
 
     def _on_the_floor(self, end: Point) -> Point:
         """A straight ray climbs the side of a valley that curves, even one that leads down."""

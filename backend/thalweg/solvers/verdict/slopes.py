@@ -1,19 +1,14 @@
-"""A point that is not stationary: is it on a plateau, or on a slope with no bottom?"""
+"""A point that is not stationary: is it on a plateau?"""
 
-from itertools import pairwise
-from math import inf
-
-import numpy as np
-
-from thalweg.arrays import EPSILON, Vector, norm
-from thalweg.solvers.verdict.ground import LONG_SUM, Ground
+from thalweg.arrays import EPSILON, Vector
+from thalweg.solvers.verdict.ground import Ground
 from thalweg.solvers.verdict.limits import Limit
 from thalweg.solvers.verdict.models import Model
 
 LEVEL = 3e-3  # Of the drop, for a second travel at this slope. 1/x is level where the usual tolerance is met.
 FADED = 0.1  # A dozen Newton steps along an exponential or a power leave far less of the slope than this.
 LASTING = 0.01  # There the last step is still a good share of them all: a twelfth, on an exponential.
-UNDIMINISHED = 0.9  # Falls that keep this share of their size, over steps that grow eightfold, have no finite sum.
+HOMEWARD = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)  # Shares of the travel, at which 1/x is ten times higher each time.
 
 
 def is_level(ground: Ground, model: Model, step: Vector) -> bool:
@@ -55,47 +50,13 @@ def stays_level(ground: Ground, ray: Vector) -> bool:
     return all(0 <= f - ground.value(ground.point.x + reach * ray) < LEVEL * ground.drop for reach in (0.1, 1, 10))
 
 
-def falls_forever(ground: Ground, model: Model | None = None) -> bool:
-    """Whether f keeps falling along a ray, by amounts that do not shrink."""
-    point, travel = ground.point, ground.travel
-    if ground.objective.m:
-        return False
-    if point.f < -1e200 * (1 + abs(ground.start.f)):
-        return True
-    leading = np.where(np.abs(travel) > 1e-3 * np.abs(travel).max(), travel, 0.0)
-    if any(_falls_along(ground, ray) for ray in (travel, leading, -point.gradient) if ray.any()):
-        return True
-    if model is None:
-        return False
-    troughs = (ray * -np.sign(ray.dot(point.gradient)) for ray, bend in model.softest if not bend)
-    return any(_falls_along(ground, ray, norm(model.scale * ray) / norm(ray)) for ray in troughs if ray.any())
-
-
-def _falls_along(ground: Ground, ray: Vector, steepness: float = 0.0) -> bool:
-    """In a trough with sides of this steepness, the ray is followed until its own rounding takes it up a side."""
-    point, length = ground.point, norm(ground.size)
-    ray = ray / norm(ray) * length
-    last, drop = point.f, 0.0
-    for doublings in range(0, 150, 3):
-        f = ground.value(point.x + 2.0**doublings * ray)
-        if f == -inf:
-            return True
-        if f == last == point.f and doublings < 60:  # A large constant in f hides the first falls.
-            continue
-        if not last - f > UNDIMINISHED * drop:
-            return doublings > 45 and 0 < drop < LONG_SUM * (EPSILON * steepness * length * 2.0**doublings) ** 2
-        last, drop = f, last - f
-    return True
-
-
-def is_pole(ground: Ground) -> bool:
-    """Whether f falls into the point by amounts that do not shrink, and is still falling there."""
-    point = ground.point
-    slope = norm(point.gradient * ground.size)
-    if ground.objective.m or not slope > 1e7 * ground.drop:
-        return False
-    uphill = point.gradient * ground.size / slope * ground.size
-    least = max(1e-10, 4 * EPSILON * ground.span(point.x * (uphill != 0)))
-    values = [ground.value(point.x + multiple * least * uphill) for multiple in (1e6, 1e4, 1e2, 1)]
-    drops = [0.0, *(outer - inner for outer, inner in pairwise(values))]
-    return all(inner > UNDIMINISHED * outer for outer, inner in pairwise(drops))
+def is_asymptote(ground: Ground) -> bool:
+    """Whether f, level at the point and beyond it, has fallen to it as a power of the distance from the start."""
+    start, travel, f = ground.start.x, ground.travel, ground.point.f
+    noise, heights = ground.rounding(ground.point), list[float]()
+    for share in HOMEWARD:
+        heights.append(ground.value(start + share * travel) - f)
+        if len(heights) > 2 and not heights[-1] <= noise:
+            is_power = heights[-1] > 2 * heights[-2] > 4 * heights[-3] > 0
+            return is_power and ground.value(ground.point.x + travel) - f < heights[-1] / 100
+    return False

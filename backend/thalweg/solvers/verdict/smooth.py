@@ -69,7 +69,9 @@ def judge_limit(ground: Ground, first: Model, limit: Limit) -> Judgement | None:
         return None
     if shape.escape is not None:
         return found(shape.verdict, offset + shape.escape)
-    if shape.verdict == "plateau" or (shape.verdict == "degenerate" and _is_remote(ground)):
+    if shape.verdict == "plateau" or (
+        shape.verdict == "degenerate" and (_is_remote(ground) or slopes.is_asymptote(ground))
+    ):
         return found("plateau")
     if doubt := _doubt(ground, last, shape):
         return Judgement("unknown", doubt)

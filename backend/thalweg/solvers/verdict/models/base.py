@@ -60,6 +60,11 @@ class Model(ABC):
     def softest(self) -> list[Axis]:
         """The axes that curve upward least, for the size of the variables."""
 
+    @property
+    def stiffer(self) -> list[Axis]:
+        """The axes after the softest, where they are known."""
+        return []
+
     @abstractmethod
     def curves_upward(self) -> bool:
         """In any direction."""

@@ -16,6 +16,7 @@ FLAT = 1e-13  # Of the greatest curvature: less is the rounding of a long recurr
 WORK = 20_000_000  # Products times variables, for one solve: a few seconds.
 MOST_STEPS = 1000  # Of Lanczos. Its tridiagonal matrix then takes a tenth of a second to decompose.
 ROUGH_STEPS = 12  # Enough for an extreme eigenvalue to about 1%, which is all that a diagnosis needs.
+HELD = 1e8  # So much stiffer than it is, a variable at its bound all but drops out of a preconditioner.
 SOLVED, USABLE = 1e-6, 1e-2  # Of the gradient: the residual that a solve aims for, and the one that it must reach.
 
 
@@ -41,20 +42,28 @@ class LanczosModel(Model):
     """Its curvatures lie inside the true spectrum, and approach its ends quickly."""
 
     most_steps = 6
+    dampings = (1.0, 1e-5)
 
     def __init__(self, point: Point, size: Vector, hessian: Curvature, tangents: Tangents | None) -> None:
         super().__init__(point, size, hessian, tangents)
         self._most = max(200, WORK // size.size)
         self.scale = np.sqrt(np.abs(hessian.diagonal()))
-        if tangents:
+        if tangents and not tangents.normals.shape[0]:
+            solve, free = (
+                hessian.preconditioner(self._floored(self.scale) ** 2 * HELD * (1 - tangents.free)).solve,
+                tangents.free,
+            )
+            self._precondition: Product = lambda v: free * solve(free * v)
+        elif tangents:
             # A preconditioner that keeps to the tangents keeps the whole Krylov space to them.
-            self._precondition: Product = lambda v: tangents.along(size * size * v)
+            self._precondition = lambda v: tangents.along(size * size * v)
         else:
             self._precondition = hessian.preconditioner().solve
         self.__dict__["step"], self.is_resolved = self._solved(point.gradient)
 
-    def _solved(self, gradient: Vector) -> tuple[Vector, bool]:
-        space, step = krylov.Lanczos(self.hessian.__matmul__, -gradient, self._precondition), np.zeros_like(gradient)
+    def _solved(self, gradient: Vector, shift: float | Vector = 0.0) -> tuple[Vector, bool]:
+        space = krylov.Lanczos(lambda v: self.hessian @ v + shift * v, -gradient, self._precondition)
+        step = np.zeros_like(gradient)
         if not (residual := space.size):
             return step, True
         # Below what the rounding of x does to the gradient, there is nothing left to solve for.
@@ -68,7 +77,9 @@ class LanczosModel(Model):
         return self._solved(gradient)[0]
 
     def _damped(self, damping: float) -> Vector:
-        return self.step  # A Krylov solve meets the stiff directions first, and is damped by stopping early.
+        """Stopping early would damp a plain Krylov solve, but a good preconditioner finds a level valley at once."""
+        step, is_solved = self._solved(self.point.gradient, FLAT * self.scale**2 + damping / self.size**2)
+        return step if is_solved else self.step
 
     @cached_property
     def _space(self) -> krylov.Lanczos:

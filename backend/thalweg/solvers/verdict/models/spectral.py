@@ -67,9 +67,17 @@ class SpectralModel(Model):
         return -(rays[across].T / bends[across]).dot(rays[across]) if across.any() else None
 
     @cached_property
-    def softest(self) -> list[Axis]:
+    def _axes(self) -> list[Axis]:
         softness = np.sign(self.bends) * np.sqrt(np.abs(self.bends)) / np.abs(self.rays / self.size).max(axis=1)
-        return [Axis(self.rays[i], float(self.bends[i])) for i in softness.argsort()[:MOST_AXES]]
+        return [Axis(self.rays[i], float(self.bends[i])) for i in softness.argsort()]
+
+    @property
+    def softest(self) -> list[Axis]:
+        return self._axes[:MOST_AXES]
+
+    @property
+    def stiffer(self) -> list[Axis]:
+        return self._axes[MOST_AXES:]
 
     def curves_upward(self) -> bool:
         return bool((self.bends > 0).any())

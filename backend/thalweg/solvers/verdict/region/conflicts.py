@@ -62,6 +62,13 @@ def judge_infeasible(face: Face) -> Judgement:
     )
 
 
+def proved(face: Face) -> Judgement | None:
+    """A conflict that holds everywhere, seen from the start. From a point so nearly feasible, only planes show one."""
+    is_linear = face.objective.region.constraints.is_linear.all()
+    views = [Face(face.objective, face.start, face.start), face][: 1 + int(is_linear)]
+    return next((judgement for judgement in map(judge_infeasible, views) if judgement.is_global), None)
+
+
 def conflict_at(face: Face, convex: Mask, concave: Mask) -> Conflict:
     """At a point that could not be restored. The masks say which constraints are known to be convex or concave."""
     site, n = face.site, face.size.size

@@ -6,12 +6,13 @@ import numpy as np
 
 from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.solvers.verdict import findings, nearness, slopes
+from thalweg.solvers.verdict.bowls import confirming_move
 from thalweg.solvers.verdict.elsewhere import is_lowest
 from thalweg.solvers.verdict.findings import Holding, Judgement, found
 from thalweg.solvers.verdict.limits import Limit, follow_newton
 from thalweg.solvers.verdict.models import Model
 from thalweg.solvers.verdict.region import conflicts, cusps
-from thalweg.solvers.verdict.region.balance import Balance, balance, likeliest_balance
+from thalweg.solvers.verdict.region.balance import TOUCHING, Balance, balance, likeliest_balance
 from thalweg.solvers.verdict.region.cones import judge_cone
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.region.sites import Site
@@ -52,8 +53,11 @@ def _judge_faces(region: Face, forces: Balance) -> Judgement:
             break
         limit = Limit(first, is_settled=True) if face.span(first.step) <= THERE else follow_newton(face, first)
         site = face.site.moved(limit.model.point.x)
-        if site is not face.site or forces.sides[site.gaps > 0].any():
-            forces = balance(face, site, (point if site is face.site else face.objective.at(site.x)).gradient)
+        # Newton's steps do not slide down a face that has no curvature, so limits further off may hold its end.
+        slides = any(not bend and ray.dot(limit.model.point.gradient) for ray, bend in limit.model.softest)
+        if slides or site is not face.site or forces.sides[site.gaps > 0].any():
+            gradient = (point if site is face.site else face.objective.at(site.x)).gradient
+            forces = balance(face, site, gradient, GAP if slides else TOUCHING)
         if _is_same(face, limit.model, forces):
             return _on_face(face, first, limit, forces)
     return found("not-stationary")
@@ -97,11 +101,12 @@ def _on_face(face: Face, first: Model, limit: Limit, forces: Balance) -> Judgeme
     there = None if judgement.escape is None else face.place(first.point.x + judgement.escape)
     escape = there.x - face.judged.x if there else None
     if judgement.verdict in ("minimum", "degenerate") and idle.any():
-        beyond = judge_cone(face.holding(site.nearer * touching), last, idle)
+        tight = face.holding(site.nearer * touching)
+        beyond = judge_cone(tight, last, idle)
         if beyond.escape is not None:
             judgement, escape = beyond, last.point.x - face.judged.x + beyond.escape
-        elif beyond.verdict == "degenerate":
-            judgement = beyond
+        elif beyond.verdict == "degenerate" or _is_bowl(tight, last):
+            judgement = beyond  # A face may be level only in directions that the idle limits bar.
     verdict, holds = judgement.verdict, bool(touching.any())
     if verdict == "maximum" and (touching & ~site.is_equality).any():
         verdict = "saddle"
@@ -113,6 +118,11 @@ def _on_face(face: Face, first: Model, limit: Limit, forces: Balance) -> Judgeme
     )
     is_global = verdict in ("minimum", "degenerate") and is_lowest(face.objective, last, holding)
     return replace(judgement, is_global=is_global)
+
+
+def _is_bowl(face: Face, model: Model) -> bool:
+    bent = face.model(model.point)
+    return all(axis.bend > 0 and confirming_move(face, bent, axis) is not None for axis in bent.softest)
 
 
 def _touches(face: Face, model: Model, forces: Balance) -> bool:
