@@ -15,10 +15,11 @@ from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.trace import Trace
 from thalweg.solvers.verdict import Judgement, Verdict, judge
 
-__all__ = ["ConstraintReport", "Diagnosis", "as_typed", "examine", "mirrored"]
+__all__ = ["LOWEST", "ConstraintReport", "Diagnosis", "as_typed", "examine", "mirrored"]
 
 JUDGING_SECONDS = 20.0
 HURRIED_JUDGING_SECONDS = 0.2  # After a cancel or a time limit, which must bite within a second.
+LOWEST = "Nothing lower lies elsewhere."
 OPPOSITES = {"minimum": "maximum", "upward": "downward", "lower": "higher", "falls": "rises", "falling": "rising"}
 OPPOSITES |= {after: before for before, after in OPPOSITES.items()}
 
@@ -89,8 +90,8 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
 
 def _sentence(driver: Driver, judgement: Judgement) -> str:
     sentence = judgement.sentence
-    if judgement.verdict in ("minimum", "degenerate") and judgement.is_global:
-        sentence += " Nothing lower lies elsewhere."
+    if judgement.verdict in ("minimum", "degenerate") and (judgement.is_global or driver.stages.is_proved):
+        sentence += f" {LOWEST}"
     elif judgement.verdict == "minimum":
         sentence += " A lower one may lie elsewhere."
     if judgement.holding and not judgement.holding.is_unique:

@@ -18,6 +18,8 @@ VERTEX = "abs(x - 1) + 2abs(y + 3) + max(x, y)/2"
         ("abs(x^2 + y^2 - 1) + x/2", [-1, 0], "minimum"),
         # Charalambous and Bandler's, at its published minimizer.
         ("max(x^2 + y^4, (2 - x)^2 + (2 - y)^2, 2exp(y - x))", [1.139037652, 0.899559938], "minimum"),
+        ("sqrt(abs(x))", [1e-30], "minimum"),
+        ("sqrt(abs(x))", [1e-8], "not-stationary"),
         ("abs(x - y)", [0.3, 0.3], "degenerate"),
         ("abs(x) + abs(x - 1)", [0], "degenerate"),
         ("abs(x) + (y - 1)^2", [0, 1.1], "not-stationary"),
@@ -27,6 +29,9 @@ VERTEX = "abs(x - 1) + 2abs(y + 3) + max(x, y)/2"
         ("abs(x) + sin(y)^3", [0, 1e-9], "saddle"),
         ("abs(x^2 + y^2 - 1) + x/2", [1, 0], "saddle"),
         ("x^2 - abs(x)", [0], "saddle"),
+        ("100abs(y - abs(x)) + abs(1 - x)", [0, 0], "saddle"),  # A mean of the gradients vanishes, but f falls.
+        ("abs(x) + abs(y/1e12 - 5)", [0, 0], "not-stationary"),
+        ("abs(x) + abs(y)", [1e-3, 1e-3], "not-stationary"),
         ("abs(x) + abs(y) - 0.001abs(z) + z^2", [0, 0, 0], "saddle"),
     ],
 )
@@ -41,11 +46,16 @@ def test_verdict_at_a_kink(formula, x, verdict, height):
         ("(x - 2)^2 + (y - 0.3)^2", Setting(constraints=["abs(x) + abs(y) <= 1"]), [1, 0], "minimum"),
         ("(x - 2)^2 + (y - 1.3)^2", Setting(constraints=["abs(x) + abs(y) <= 1"]), [1, 0], "not-stationary"),
         ("abs(x) + abs(y)", Setting(constraints=["x + 2y = 1"]), [0, 0.5], "minimum"),
+        ("abs(x) + abs(y)", Setting(constraints=["x + y >= 1"]), [1e-3, 1.001], "not-stationary"),
         ("x - 2abs(x) + y^2", Setting([[0, 1], [None, None]]), [0, 0], "not-stationary"),
     ],
 )
 def test_kinks_in_a_region(formula, setting, x, verdict):
     assert verdict_at(objective_problem(formula, setting=setting), x, [0.4, 0.4]) == verdict
+
+
+def test_kinks_that_lie_at_different_distances():
+    assert verdict_at("abs(x - 1.7e9) + abs(y - 3)", [1.7e9 + 7e-7, 2.9999924], [1.7e9 + 50, 0]) == "minimum"
 
 
 def test_a_ridge_among_many_variables_is_no_minimum():

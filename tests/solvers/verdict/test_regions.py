@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+import thalweg
 from tests.support.solving import run, verdict_at
 from thalweg.problems.callables import CallableProblem
 from thalweg.problems.formula.typed import Setting, objective_problem
@@ -70,6 +71,39 @@ def test_the_escape_is_feasible_and_leads_down(formula, constraints, bounds, x, 
     there = x + judged(problem, x, x).escape
     assert problem.value(there) < problem.value(np.array(x))
     assert problem.region.violation(there) <= 1e-12
+
+
+@pytest.mark.parametrize(
+    ("problem", "x", "start", "verdict"),
+    [
+        (within("x + y", ["x >= 0", "y >= 0", "x + y >= 0", "x + 2y >= 0"]), [4e-9, 6e-9], [3, 1], "minimum"),
+        (within("1e9x + 1e-6y", ["x y >= 1e3"], POSITIVE), [1e-6, 1e9], [1, 1], "minimum"),
+        (within("y - x", ["y^2 - x^2 >= 1"], POSITIVE), [6e7, np.hypot(6e7, 1)], [0, 2], "plateau"),
+        (within("log(x)", None, [0, 1]), [3e-24], [0.5], "unbounded"),
+        (within("log(x)", None, [1e-30, 1]), [1e-30], [0.5], "minimum"),
+        (within("1/x", None, [-1, 1]), [-1e-103], [-0.5], "unbounded"),
+        (within("y^2 - x", ["x <= 1e40 + y"]), [6720, 0], [3, 0], "not-stationary"),
+        (within("y^2 - x", None, {"x": [0, 1e80]}), [6720, 0], [3, 0], "not-stationary"),
+        (within("x", ["x + y = 1", "x + y = 1.00001"]), [-3e21, 3e21], [1, 1], "infeasible"),
+        (within("x^2", ["x >= 1e-7", "x <= 0"]), [5e-8], [1], "infeasible"),
+    ],
+)
+def test_verdict_at_the_extremes(problem, x, start, verdict):
+    assert verdict_at(problem, x, start) == verdict
+
+
+def test_a_least_value_that_is_never_reached_is_no_minimum():
+    assert verdict_at(within("x", ["x y >= 1"], POSITIVE), [5e-11, 2e10], [3, 2]) in ("plateau", "not-stationary")
+
+
+def test_a_slight_force_beside_a_great_one_keeps_its_price():
+    judgement = judged(within("1e6x + 1e-3y", ["x >= 0", "x + y >= 3"]), [0, 3 + 1e-7], [5, 5])
+    assert (judgement.verdict, judgement.holding.multipliers[2:]) == ("minimum", pytest.approx([-1e6, -1e-3], rel=1e-5))
+
+
+def test_one_variable_is_a_formula():
+    result = thalweg.minimize("x", [1, 0], constraints=CIRCLE)
+    assert (result.verdict, result.x) == ("minimum", pytest.approx([-1, 0]))
 
 
 def test_a_fall_through_the_inside_of_a_corner_is_found():
@@ -191,6 +225,8 @@ def test_f_is_never_evaluated_outside_the_bounds(formula, x):
         ("sum(i = 1..n, (x[i] - i)^2)", ["x[i+1] >= x[i] for i = 1..n-1"], 1000.5, "not-stationary"),
         ("-sum(i = 1..n, x[i])", ["x[2i-1]^2 + x[2i]^2 <= 2 for i = 1..n/2"], 1, "minimum"),
         ("-sum(i = 1..n, x[i]) + 2(x[1] + x[2])", ["x[2i-1]^2 + x[2i]^2 = 2 for i = 1..n/2"], 1, "saddle"),
+        ("sum(i = 2..n, (x[i] - x[i-1])^2)", ["x[2i] = x[2i-1] for i = 1..n/2"], 1, "degenerate"),
+        ("sum(i = 1..n, x[i]^2) - 3x[77]^2", ["x[i] >= 0 for i = 1..n"], 0, "saddle"),
         ("sum(i = 1..n, x[i])", ["x[i] + x[i+1] >= 2 for i = 1..n-1"], 1, "degenerate"),
     ],
 )

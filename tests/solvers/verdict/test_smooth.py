@@ -6,7 +6,7 @@ import pytest
 import thalweg
 from tests.support.solving import ROSENBROCK, run, verdict_at
 from thalweg.problems.callables import CallableProblem
-from thalweg.problems.formula.typed import objective_problem
+from thalweg.problems.formula.typed import Setting, objective_problem
 
 # A formula, a point, the start that led there, and what the point is.
 SMOOTH = [
@@ -56,6 +56,26 @@ SUBTLE = [
     ("floor(x)^2 + floor(y)^2", [5.5, 3.5], [5.5, 3.5], "plateau"),
     ("floor(x)^2 + floor(y)^2", [0.5, 0.3], [5.5, 3.5], "degenerate"),
     ("x^1.5 + x", [1e-200], [1], "unknown"),
+    ("x - floor(x)", [3], [3.7], "unknown"),
+    # f falls only within a narrow cone, or along the last of many flat axes.
+    ("(x^2 - 2y^2)^2 + (z^2 - 3x y)^2 - 0.01x^4", [0, 0, 0], [1, 1, 1], "saddle"),
+    ("(x^2 - 2y^2)^2 + (z^2 - 3x y)^2 + 0.01x^4", [0, 0, 0], [1, 1, 1], "degenerate"),
+    ("a^4 + b^4 + c^4 + d^4 + f^4 + g^4 + h^4 + 100m^3", [2e-3] * 7 + [3e-5], [1] * 8, "saddle"),
+    # Ground that is truly level, and ground that only doubles make so.
+    ("max(0, x)^2", [0], [2], "degenerate"),
+    ("max(0, x)^2", [-3], [2], "degenerate"),
+    ("3 + max(0, 1 - x - y) + max(0, 2 + x - y)", [-2, 6], [0, 0], "degenerate"),
+    ("max(0, 1 - x - y)^2 + max(0, 2 + x - y)^2", [-0.5, 1.5], [0, 0], "degenerate"),
+    ("tanh(x)", [-30], [0], "plateau"),
+    ("log(1 + exp(x))", [-1e6], [0], "plateau"),
+    ("if(x < 0, x^2, 3x^2) + y^2", [0, 0], [-1, 1], "minimum"),
+    ("if(x < 0, x^4, 3x^2) + y^2", [1e-17, 0], [-1, 1], "degenerate"),
+    # Long falls that end.
+    ("1/log(x)", [4e18], [3], "plateau"),
+    ("x^-0.01", [1e4], [1], "not-stationary"),
+    ("1e-60x^2 - x", [0], [0], "not-stationary"),
+    ("log(x^2 + 1e-24)", [1e-11], [1], "not-stationary"),
+    ("-log(x)", [1e4], [1], "unbounded"),
 ]
 
 
@@ -78,12 +98,55 @@ def test_verdict_without_derivatives(formula, x, start, verdict):
         ("sum(i = 1..n, (x[i] - 1)^3)", 1 + 1e-9, "saddle"),
         ("sum(i = 1..n, cos(x[i]))", 0, "maximum"),
         ("sum(i = 1..n, (x[i] - 1)^4)", 1 + 1e-4, "degenerate"),
+        ("sum(i = 2..n, x[i]^4) - x[1]^4", 0, "saddle"),
+        ("sum(i = 3..n, x[i]^2) + x[1]^4 - x[2]^4", 0, "saddle"),
+        ("sum(i = 2..n, (x[i] - x[i-1])^2)", 0, "degenerate"),
+        ("sum(i = 2..n, (x[i] - x[i-1])^2) + sum(i = 1..n, (x[i]^2 - 1)^2)/n^2", 0, "saddle"),
         ("sum(i = 1..n, x[i])^2", 0, "degenerate"),
         ("sum(i = 1..n, exp(-x[i]))", 50, "plateau"),
     ],
 )
 def test_verdict_for_large_n(formula, x, verdict):
     assert verdict_at(objective_problem(formula, 5000), x, 2) == verdict
+
+
+def test_a_stiff_problem_at_its_rounding_floor_is_at_its_minimum():
+    formula = "sum(i = 1..n, (x[i] - sin(i/200))^2) + 1e11 sum(i = 2..n-1, (x[i-1] - 2x[i] + x[i+1])^2)"
+    result = run(objective_problem(formula, 2000), 0)
+    assert (result.status, result.verdict, result.gradient_norm > 1e-5) == ("converged", "minimum", True)
+
+
+def test_an_atom_in_metres_is_no_pole():
+    assert verdict_at("(3.4e-10/r)^12 - (3.4e-10/r)^6", 5e-10) in ("not-stationary", "unknown")
+
+
+def test_single_precision_makes_no_saddle():
+    problem = CallableProblem(lambda x: float(np.float32((x[0] - 1) ** 2 + (x[1] - 2) ** 2 + 1)), [3, 3])
+    assert verdict_at(problem, [1.0031452, 2.0000096], [3, 3]) in ("unknown", "not-stationary")
+
+
+def test_differences_find_the_scale_of_a_timestamp_though_long_steps_overflow():
+    result = run(CallableProblem(lambda x: np.cosh(x[0] - 1.7e9), [1.7e9 + 5]))
+    assert (result.verdict, result.f) == ("minimum", pytest.approx(1))
+
+
+def test_nelder_mead_searches_a_staircase():
+    result = run("floor(x)^2 + floor(y)^2", [5.5, 3.5], "nelder-mead", {"size": 1})
+    assert result.f < 34
+    assert result.verdict != "saddle"
+
+
+def test_nelder_mead_reports_the_calls_that_it_made():
+    calls, seen = [], []
+
+    def f(x):
+        calls.append(x)
+        return (x[0] - 1) ** 2 + (x[1] + 2) ** 4
+
+    solution = thalweg.minimize(f, [3, 1], "nelder-mead", callback=lambda x: seen.append(len(calls)))
+    assert solution.evaluations.gradient == 0
+    assert 0 <= seen[-1] - solution.evaluations.f <= 2  # The start is also checked before the run.
+    assert solution.nfev == len(calls)
 
 
 def test_the_floor_of_a_slightly_tilted_valley_is_no_minimum():
@@ -137,6 +200,12 @@ def test_a_tail_is_a_plateau(formula, x0):
 def test_a_lower_minimum_is_said_to_be_possible_only_if_it_is(formula, x0, is_lowest):
     result = run(formula, x0, "newton" if "1e-9" in formula else "auto")
     assert (result.verdict, "may lie elsewhere" not in result.diagnosis.sentence) == ("minimum", is_lowest)
+
+
+@pytest.mark.parametrize(("sign", "word"), [(1, "lower"), (-1, "higher")])
+def test_a_proof_by_intervals_leaves_no_doubt_in_the_sentence(sign, word):
+    problem = objective_problem(f"{sign}((x^2 - 1)^2 + 0.3x)", setting=Setting([-2, 2]), maximize=sign < 0)
+    assert run(problem, method="global").diagnosis.sentence.endswith(f"Nothing {word} lies elsewhere.")
 
 
 def test_a_linear_fit_with_a_parameter_of_zero_is_the_minimum():

@@ -79,6 +79,8 @@ def _unless_rough(ground: Ground, judgement: Judgement, weights: Vector | None =
         return Judgement("unknown", findings.NOISY, judgement.escape, rough=True)
     if surface != "kink":
         return judgement
+    if (rest := falls.rest_of_well(ground)) is not None:
+        return found("not-stationary", rest)
     at_kink = judge_kink(Face(ground.objective, ground.point, ground.start))
     return replace(
         at_kink, is_global=at_kink.verdict in ("minimum", "degenerate") and is_convex(ground.objective, at_kink.holding)

@@ -20,6 +20,7 @@ AGREEMENT = 2.0  # The factor within which the slope must turn as predicted.
 REACHES = (1e-24, 1e-15, 1e-12, 1e-9, 1e-6, 1e-3)
 DIFFERENCE_REACHES = (1e-3, 1e-5, 1e-7, 0.0)
 DIFFERENCE_GRAIN = EPSILON ** (2 / 3)  # Central differences place x no better than this share of itself.
+DATE = 1e5  # Beyond so many sizes from zero, a variable is like a date, and differences take shorter steps.
 
 
 def turning(ground: Ground, model: Model, move: Vector, if_barred: float = nan) -> float:
@@ -60,7 +61,10 @@ def _lengths(ground: Ground, model: Model, axis: Axis, beyond: float) -> list[fl
     point, exact = model.point, ground.objective.exact_derivatives
     stiffness = np.abs(axis.ray) * model.scale
     moved = stiffness > 1e-3 * stiffness.max()
-    grain = (EPSILON if exact else DIFFERENCE_GRAIN) * norm(model.scale * point.x * moved)
+    grains = EPSILON * np.abs(point.x)
+    if not exact:
+        grains += DIFFERENCE_GRAIN * np.minimum(np.abs(point.x), DATE * ground.size)
+    grain = norm(model.scale * grains * moved)
     blur = hypot(model.own_height, grain, 0.0 if exact else 0.1 * sqrt(EPSILON * abs(point.f)))
     shortest, unit = beyond * blur / sqrt(abs(axis.bend)), 1 / ground.span(axis.ray)
     lengths = (max(reach * unit, shortest) for reach in (REACHES if exact else DIFFERENCE_REACHES))

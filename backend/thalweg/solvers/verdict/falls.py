@@ -6,14 +6,16 @@ from math import inf, isfinite, isnan
 import numpy as np
 
 from thalweg.arrays import EPSILON, Vector, norm
+from thalweg.solvers.objective import Point
 from thalweg.solvers.verdict.ground import LONG_SUM, Ground
 from thalweg.solvers.verdict.models import Model
 
 UNDIMINISHED = 0.9  # Of the greatest fall so far. Falls that all keep this share of it have no finite sum.
 # The strides grow eightfold to 10⁴⁵ sizes, and then faster, to where squares overflow.
-DOUBLINGS = (*range(0, 150, 3), *range(175, 500, 25))
+DOUBLINGS = (*range(0, 150, 3), *range(172, 500, 25))
 STEEP = 1e7  # Of the drop, for a second travel at this slope: beside a pole it is far more.
-BISECTIONS = 60  # They place the bottom of a fall to the rounding of x.
+SHEER = 1e3  # And beside a kink it is far less than this.
+PROBES = 120  # Half may go to pass the bottom of a fall, and the rest place it to the rounding of x.
 
 
 def has_floor(ground: Ground) -> bool:
@@ -57,26 +59,52 @@ def _falls_along(ground: Ground, ray: Vector, steepness: float = 0.0) -> bool:
 def is_pole(ground: Ground) -> bool:
     """Whether f falls into the point by amounts that do not shrink, and has no bottom just beyond it."""
     point = ground.point
-    slope = norm(point.gradient * ground.size)
-    if not slope > STEEP * abs(ground.start.f - point.f) > 0 or has_floor(ground):
+    if not _is_steep(ground, STEEP) or has_floor(ground):
         return False
-    uphill = point.gradient * ground.size / slope * ground.size
-    least = max(1e-10, 4 * EPSILON * ground.span(point.x * (uphill != 0)))
+    uphill = _uphill(ground)
+    least = max(1e-10, _grain(ground, uphill))
     values = [ground.value(point.x + multiple * least * uphill) for multiple in (1e6, 1e4, 1e2, 1)]
     drops = [0.0, *(outer - inner for outer, inner in pairwise(values))]
     if not all(inner > UNDIMINISHED * outer for outer, inner in pairwise(drops)):
         return False
-    return not _has_bottom(ground, -uphill, drops[-1] / slope / 100)
+    # From afar, a narrow well looks like a pole. In a well the slope dies away, or a limit ends it.
+    bottom, is_barred = _bottom(ground)
+    return not is_barred and _slope(ground, bottom) > _slope(ground, point) / SHEER
 
 
-def _has_bottom(ground: Ground, ray: Vector, guess: float) -> bool:
-    """Whether the slope dies away down the ray, or a limit ends it. From afar, a narrow well looks like a pole."""
-    here, low, high = ground.point, 0.0, inf
-    for _ in range(2 * BISECTIONS):
-        reach = (low + high) / 2 if high < inf else 4 * low or guess
+def rest_of_well(ground: Ground) -> Vector | None:
+    """The way on down a well so narrow that it passes for a kink, if much remains to be gained in it."""
+    if not _is_steep(ground, SHEER):
+        return None
+    point, (bottom, _) = ground.point, _bottom(ground)
+    return bottom.x - point.x if point.f - bottom.f > Ground.gain * abs(ground.start.f - point.f) else None
+
+
+def _slope(ground: Ground, point: Point) -> float:
+    return norm(point.gradient * ground.size)
+
+
+def _is_steep(ground: Ground, multiple: float) -> bool:
+    return _slope(ground, ground.point) > multiple * abs(ground.start.f - ground.point.f) > 0
+
+
+def _uphill(ground: Ground) -> Vector:
+    return ground.point.gradient * ground.size / _slope(ground, ground.point) * ground.size
+
+
+def _grain(ground: Ground, ray: Vector) -> float:
+    """The shortest reach along a ray that changes x."""
+    return 4 * EPSILON * (ground.span(ground.point.x * (ray != 0)) or EPSILON)
+
+
+def _bottom(ground: Ground) -> tuple[Point, bool]:
+    """Where the fall straight downhill ends, and whether a limit barred the way before f rose."""
+    here, ray, low, high = ground.point, -_uphill(ground), 0.0, inf
+    for _ in range(PROBES):
+        reach = (low + high) / 2 if high < inf else 4 * low or _grain(ground, ray)
         there = ground.at(ground.point.x + reach * ray)
         if there.f <= here.f and isfinite(there.f) and there.gradient.dot(ray) <= 0:
             here, low = there, reach
         else:
             high = reach
-    return high == inf or norm(here.gradient * ground.size) < 1e-3 * norm(ground.point.gradient * ground.size)
+    return here, high == inf

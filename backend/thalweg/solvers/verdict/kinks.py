@@ -19,6 +19,7 @@ from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.roughness import gaps
 
 MOST_VARIABLES = 40  # The samples, and the least-squares problems over them, then take about a second.
+FEWEST_RAYS = 20  # Pieces that balance prove nothing if one was missed, and so many seldom miss one in a plane.
 RADIUS = 10.0  # In gaps, so that the kink passes near the middle of the samples.
 DISTINCT, DIFFERENCE_DISTINCT = 1e-5, 3e-2  # Of the steepest slope: gradients that differ by less are one piece's.
 NEAR = 1e-6  # Of the drop. Across a kink f changes in proportion to the distance, so this is x's share too.
@@ -46,7 +47,7 @@ class Bundle:
         face, self.radius = self.face, RADIUS * gaps(self.face)
         self.touching = np.flatnonzero((face.site.gaps <= face.span(self.radius)) | face.site.is_equality)
         self.random = np.random.default_rng(0)
-        for ray in self.random.standard_normal((face.size.size + 2, face.size.size)):
+        for ray in self.random.standard_normal((max(face.size.size + 2, FEWEST_RAYS), face.size.size)):
             self.sample(ray)
             self.sample(-ray)
         self.steepest = max((norm(piece.slope) for piece in self.pieces if piece.source == OBJECTIVE), default=0) or 1.0

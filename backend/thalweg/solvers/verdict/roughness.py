@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from thalweg.arrays import EPSILON, Vector, norm
+from thalweg.arrays import EPSILON, Matrix, Vector, norm
+from thalweg.solvers.objective import Point
 from thalweg.solvers.verdict.ground import Ground
 
 Surface = Literal["smooth", "kink", "jump", "edge"]
@@ -32,6 +33,14 @@ def roughness(ground: Ground, weights: Vector | None = None) -> Surface:
             [] if weights is None else [size * (weights @ objective.region.constraints.jacobian(x))]
         )
 
+    def jump_to(side: Point) -> Matrix:
+        jump: Matrix = np.array(slopes(side.x, side.gradient)) - here
+        # However sharply log x turns beside a bound, it only presses on that bound.
+        jump[0, (pressed * point.gradient > 0) & (pressed * side.gradient > 0)] = 0.0
+        return jump
+
+    pressed = 1.0 * (point.x == objective.region.lower) - (point.x == objective.region.upper)
+    pressed *= not objective.region.constraints.m
     across = np.cos(np.arange(1.0, size.size + 1)) * gaps(ground)  # In no special direction.
     here, jumps = np.array(slopes(point.x, point.gradient)), list[Vector]()
     steps = list[Vector]()
@@ -40,7 +49,7 @@ def roughness(ground: Ground, weights: Vector | None = None) -> Surface:
         sides = [objective.at(end) for end in ends]
         if not all(isfinite(side.f) for side in sides):
             return "smooth" if jumps else "edge"
-        jumps.append(np.hstack([np.array(slopes(side.x, side.gradient)) - here for side in sides]))
+        jumps.append(np.hstack([jump_to(side) for side in sides]))
         steps.append(np.array([side.f - point.f for side in sides]))
     if (
         norm(steps[0]) > max(FAINT * ground.drop, ground.rounding(point))

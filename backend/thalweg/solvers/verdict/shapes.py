@@ -23,6 +23,7 @@ DIFFERENCE_BLUR = 1e-3  # Within this reach, slopes from differences are too blu
 LASTING_SLOPE = 1e-3  # A slope that ends within this reach is only the rest of the way to a flat minimum.
 FLOOR_STEPS = 5  # With the point's own Hessian, each gains a digit or so on the way down a valley's side.
 MIXTURES = 10  # Random directions tried where f is flat along several axes.
+SEAM = 30.0  # Over so many times the distance, a rise shows its power through any offset of the point.
 STEEPEST_POWER = 30  # A change that grows faster than this power of the distance has its cause elsewhere.
 CANCELLED = 1e-12  # Of the drop. A smaller change may be the cancellation of large terms: slopes must bear it out.
 
@@ -66,7 +67,20 @@ def shape_of(ground: Ground, model: Model, *, is_settled: bool) -> Shape:
             rises = [change.move for pair in sides for change in pair if change.onset == "gradual"]
             falls = (around.first_change(ray, CLOSE) for ray in hidden_ways(around.floor_at, ground, rays, rises))
             sides += [(fall, fall) for fall in falls if fall.amount < 0]
-    return Shape(*kind_of(ground, model, sides), curved, doubtful)
+    verdict, escape = kind_of(ground, model, sides)
+    may_be_seam = verdict == "degenerate" and all(axis.bend > 0 for axis in doubtful)
+    if may_be_seam and all(_is_curved_rise(ground, model.point, change) for pair in sides for change in pair):
+        verdict = "minimum"
+    return Shape(verdict, escape, curved, doubtful)
+
+
+def _is_curved_rise(ground: Ground, point: Point, change: Change) -> bool:
+    """Whether f rises as a square or faster, as it does on both sides of a seam where its curvature jumps."""
+    if change.onset != "gradual" or ground.span(change.move) > LASTING_SLOPE:
+        return False
+    far = ground.at(point.x + SEAM * change.move)
+    is_curved = SEAM**1.1 < (far.f - point.f) / change.amount < SEAM**2.1
+    return is_curved and all(axis.bend > 0 for axis in ground.model(far).softest)
 
 
 def downhill(ground: Ground, model: Model, move: Vector) -> tuple[Change, Change]:

@@ -21,11 +21,11 @@ class SpectralModel(Model):
     def __init__(self, point: Point, size: Vector, hessian: Curvature, tangents: Tangents | None, exact: bool) -> None:
         super().__init__(point, size, hessian, tangents)
         self._noise, self._matrix = EXACT_NOISE if exact else DIFFERENCE_NOISE, hessian.dense()
-        entries = np.abs(self._matrix)
+        entries = np.abs(self._matrix) * size * size[:, None]
         diagonal = np.sqrt(entries.diagonal())
         # A diagonal entry far below its row, as at a saddle, would blow that row up.
         coupled = (entries / np.maximum(np.maximum.outer(diagonal, diagonal), np.sqrt(entries) + 1e-300)).max(axis=1)
-        self.scale = np.where(coupled > 1e-150, np.maximum(diagonal, coupled), 0.0)
+        self.scale = np.where(coupled > 1e-150, np.maximum(diagonal, coupled), 0.0) / size
         if not exact:  # Differences lose the coupling of a variable that matters so little beside the others.
             is_seen = self.scale * size > EPSILON**0.75 * (self.scale * size).max()
             self.scale, self._matrix = self.scale * is_seen, self._matrix * is_seen * is_seen[:, None]

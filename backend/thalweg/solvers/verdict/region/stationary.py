@@ -136,6 +136,7 @@ def _touches(face: Face, model: Model, forces: Balance) -> bool:
     bend = min(face.drop, norm(model.scale * face.travel) ** 2)
     if (
         norm(snap) <= nearness.DISTANCE * norm(face.travel)
+        and point.f - model.point.f <= 2 * GAP * face.drop + face.rounding(point)  # At a kink, forces do not tell.
         and gain <= GAP * face.slopes.dot(np.abs(face.travel)) + face.gain * bend
     ):
         return True
