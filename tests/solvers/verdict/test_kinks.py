@@ -20,6 +20,7 @@ VERTEX = "abs(x - 1) + 2abs(y + 3) + max(x, y)/2"
         ("max(x^2 + y^4, (2 - x)^2 + (2 - y)^2, 2exp(y - x))", [1.139037652, 0.899559938], "minimum"),
         ("sqrt(abs(x))", [1e-30], "minimum"),
         ("sqrt(abs(x))", [1e-8], "not-stationary"),
+        ("(x - 0.5)^2 + abs(x) + y^2", [0.057, 0.057], "not-stationary"),
         ("abs(x - y)", [0.3, 0.3], "degenerate"),
         ("abs(x) + abs(x - 1)", [0], "degenerate"),
         ("abs(x) + (y - 1)^2", [0, 1.1], "not-stationary"),

@@ -1,4 +1,5 @@
 from itertools import combinations
+from math import exp
 
 import numpy as np
 import pytest
@@ -85,6 +86,17 @@ def test_the_escape_is_feasible_and_leads_down(formula, constraints, bounds, x, 
         (within("y^2 - x", ["x <= 1e40 + y"]), [6720, 0], [3, 0], "not-stationary"),
         (within("y^2 - x", None, {"x": [0, 1e80]}), [6720, 0], [3, 0], "not-stationary"),
         (within("x", ["x + y = 1", "x + y = 1.00001"]), [-3e21, 3e21], [1, 1], "infeasible"),
+        (
+            within("15x + 35y", ["x + y >= 0", "3x <= y", "x <= 2y", "x^2 + y^2 <= 9"]),
+            [0.1, -0.1],
+            [1, 2],
+            "infeasible",
+        ),
+        (within("x^2 - 0.99y^2", ["y <= x", "y >= -x"]), [8.9e-7, 4.2e-7], [3, 1], "minimum"),
+        (within("x^2 - 1.01y^2", ["y <= x", "y >= -x"], [-4, 4]), [8.9e-7, 4.2e-7], [3, 1], "saddle"),
+        (within("x log(x) + y log(y) + 30x", None, [0, 1]), np.exp([-31, -1]), [0.5, 0.5], "minimum"),
+        (within("x log(x) + y log(y) + 30x", ["x + y = 1"], [0, 1]), [exp(-30), 1 - exp(-30)], [0.5, 0.5], "minimum"),
+        (within("(x - 1)^2 + y", ["(x^2 + y^2 - 1)^2 <= 0"]), [0.6, 0.8], [1, 2], "not-stationary"),
         (within("x^2", ["x >= 1e-7", "x <= 0"]), [5e-8], [1], "infeasible"),
     ],
 )

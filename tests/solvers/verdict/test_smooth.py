@@ -75,6 +75,8 @@ SUBTLE = [
     ("x^-0.01", [1e4], [1], "not-stationary"),
     ("1e-60x^2 - x", [0], [0], "not-stationary"),
     ("log(x^2 + 1e-24)", [1e-11], [1], "not-stationary"),
+    ("log(exp(x) + exp(y)) - (x + y)/2", [1.5, 1.5], [0, 3], "degenerate"),  # Far along, exp underflows.
+    ("x - sin(x)", [-2.5353012004564588e29], [1], "unbounded"),
     ("-log(x)", [1e4], [1], "unbounded"),
 ]
 

@@ -46,7 +46,7 @@ def _falls_along(ground: Ground, ray: Vector, steepness: float = 0.0) -> bool:
     for doublings in DOUBLINGS:
         f = ground.value(point.x + 2.0**doublings * ray)
         if f == -inf or (isnan(f) and doublings > 150):
-            return True
+            return not doublings or drop > ground.rounding(point)  # After level ground, it is only an overflow.
         if f == last == point.f and doublings < 60:  # A large constant in f hides the first falls.
             continue
         if not last - f > UNDIMINISHED * drop:

@@ -53,6 +53,7 @@ CUSP = (
 )
 COARSE_CONSTRAINTS = "The point could not be judged: x is so large that rounding hides whether the constraints hold."
 STEEP = "The point could not be judged: f or a constraint has no finite slope here."
+UNBALANCED = "The point could not be judged: the constraints do not balance the gradient, yet no way down was found."
 MENDABLE = "This point is not feasible: it breaks {limits}. Feasible points do exist."
 CONFLICTS = {
     "point": "This point is not feasible: it breaks {limits}.",

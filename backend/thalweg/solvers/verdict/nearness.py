@@ -78,9 +78,11 @@ def is_deep_in_bowl(ground: Ground, model: Model, axes: list[Axis], height: floa
         return False
     inner, multiple = list(takewhile(lambda ratio: abs(ratio - 1) < 0.1, turnings(0.1 / WIDTH))), 1 / WIDTH
     while multiple * EPSILON < 1 and len(inner) == 2 * len(axes):
-        change = np.abs(np.divide(list(turnings(multiple)), inner) - 1).max()
+        outer = np.array(list(turnings(multiple)))
+        change = np.abs(outer / inner - 1).max()
         if not change < 0.01:
-            # A bowl bends gradually. What sets in at once, such as the end of the domain, is not its width.
-            return bool(change < 1)
+            # A bowl bends gradually. What sets in at once, such as the end of the domain, is not its width,
+            # and nor is what fades with distance, as a kink close by does.
+            return bool(change < 1 and np.abs(outer - 1).max() > np.abs(np.subtract(inner, 1)).max())
         multiple *= 8
     return False

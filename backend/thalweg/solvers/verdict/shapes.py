@@ -23,6 +23,7 @@ DIFFERENCE_BLUR = 1e-3  # Within this reach, slopes from differences are too blu
 LASTING_SLOPE = 1e-3  # A slope that ends within this reach is only the rest of the way to a flat minimum.
 FLOOR_STEPS = 5  # With the point's own Hessian, each gains a digit or so on the way down a valley's side.
 MIXTURES = 10  # Random directions tried where f is flat along several axes.
+OVERFLOW = 10.0  # An infinity that ends level ground further off than this is only an overflow within the formula.
 SEAM = 30.0  # Over so many times the distance, a rise shows its power through any offset of the point.
 STEEPEST_POWER = 30  # A change that grows faster than this power of the distance has its cause elsewhere.
 CANCELLED = 1e-12  # Of the drop. A smaller change may be the cancellation of large terms: slopes must bear it out.
@@ -148,7 +149,7 @@ class Surroundings:
             if abs(ground.value(x) - point.f) <= self.noise:
                 continue
             end = ground.at(x)
-            if isnan(end.f):
+            if isnan(end.f) or (isinf(end.f) and reach > OVERFLOW):
                 return Change(0.0, "blocked" if reach <= CLOSE[-1] else "none", ray)
             if isinf(end.f):
                 return Change(end.f, "abrupt", reach * ray)
@@ -189,5 +190,8 @@ class Surroundings:
         if 0.5 < before + after < STEEPEST_POWER:
             return Change(amount, "sloping" if before > 0.5 * max(after, 1.0) else "gradual", move)
         is_borne_out = before + after >= STEEPEST_POWER and isfinite(after)
-        is_large = abs(amount) > CANCELLED * max(self.ground.drop, norm(self.model.scale * point.x) ** 2)
+        drop = self.ground.drop
+        is_large = (
+            abs(amount) > CANCELLED * max(drop, norm(self.model.scale * point.x) ** 2) or abs(amount) > drop / 10 > 0
+        )
         return Change(amount, "abrupt", move) if is_large or (is_borne_out and after < 1e4) else None

@@ -14,6 +14,7 @@ from thalweg.solvers.verdict.region.frames import DEPENDENT, Frame
 from thalweg.solvers.verdict.region.sites import Mask, Sides, Site
 
 MOST_CORRECTIONS = 12  # Newton's method needs half as many from anywhere near; it needs more only at a cusp.
+CLOSE = 1e-5  # In sizes. Nearer than this, a bound may be taken to hold the point.
 SAME_NORMALS = 1e-7  # In sizes. Over so short a way, many normals need not be factored again.
 DIFFERENCE_DEPENDENT = 1e-7  # Normals from differences are no better than this.
 
@@ -36,8 +37,17 @@ class Face(Ground):
         self._frames: list[Frame] = []
 
     def _sizes(self) -> Vector:
-        width = self.objective.region.upper - self.objective.region.lower
-        return np.minimum(super()._sizes(), np.where(width > 0, width, np.inf))
+        region, x = self.objective.region, self.point.x
+        width = region.upper - region.lower
+        size = np.minimum(super()._sizes(), np.where(width > 0, width, np.inf))
+        # A variable that its bound repels, as 0 does in x log x, lives on the scale of its distance from that bound.
+        bound = np.where(x - region.lower < region.upper - x, region.lower, region.upper)
+        gap = np.abs(x - bound)
+        if not (is_close := (gap > 0) & (gap < CLOSE * size)).any():
+            return size
+        there = self.objective.at(np.where(is_close, bound, x))
+        repels = (there.gradient * (x - bound) == -np.inf) | (np.isnan(there.gradient) & np.isnan(there.f))
+        return np.where(is_close & repels, gap, size)
 
     def _did_work(self, travel: Vector) -> Mask:
         """For f, or for any constraint."""

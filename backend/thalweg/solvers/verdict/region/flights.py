@@ -23,7 +23,7 @@ def falls_forever(face: Face, x: Vector) -> bool:
 
 
 def _falls_along(face: Face, x: Vector, ray: Vector) -> bool:
-    objective, drop = face.objective, 0.0
+    objective, drop, noise = face.objective, 0.0, face.rounding(face.judged)
     here = objective.at(x)
     for _ in range(STRIDES):
         if not (site := face.place(here.x + ray, 30)):
@@ -37,4 +37,4 @@ def _falls_along(face: Face, x: Vector, ray: Vector) -> bool:
         face, here = Face(objective, ahead, Point(here.x, here.f, np.abs(here.gradient))), ahead
     ends = [face.place(here.x + far * ray, 30) for far in FURTHER]
     nearer, further = (objective.value(site.x) if site else nan for site in ends)
-    return not -inf < nearer <= further < here.f
+    return drop > noise and not -inf < nearer <= further < here.f

@@ -6,7 +6,6 @@ import numpy as np
 
 from thalweg.arrays import EPSILON, Vector, norm
 from thalweg.solvers.verdict import findings, nearness, slopes
-from thalweg.solvers.verdict.bowls import confirming_move
 from thalweg.solvers.verdict.elsewhere import is_lowest
 from thalweg.solvers.verdict.findings import Holding, Judgement, found
 from thalweg.solvers.verdict.limits import Limit, follow_newton
@@ -16,12 +15,15 @@ from thalweg.solvers.verdict.region.balance import TOUCHING, Balance, balance, l
 from thalweg.solvers.verdict.region.cones import judge_cone
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.region.sites import Site
+from thalweg.solvers.verdict.shapes import shape_of
 from thalweg.solvers.verdict.smooth import judge_smooth
 
+STATIONARY = ("minimum", "degenerate", "saddle", "maximum")
 MOST_FACES = 5  # From near a solution the right one is the first or the second.
 TOO_FAR = 0.2  # In sizes. After so long a Newton step, no face can bring the point near its limit.
 THERE = 1e-10  # And after so short a one, there is no need to follow it.
 GAP = 1e-5  # Across a limit f changes in proportion to the distance, so this share of the travel, and no more, is near.
+UNBALANCED = 0.1  # Of the slope. No balance leaves so much of it.
 OWN_GAP = 1e-6  # The same, of the distance over which the balance of forces changes.
 
 
@@ -96,33 +98,42 @@ def _on_face(face: Face, first: Model, limit: Limit, forces: Balance) -> Judgeme
         return found("not-stationary", last.point.x - face.judged.x)
     touching = (site.gaps <= 1e-9) | (face.sides != 0)
     idle = touching & ~site.is_equality & (np.abs(forces.forces) <= _blur(face, last, site) + forces.noise)
+    is_tight = (face.sides != 0)[touching].all()
     face.sides = np.where(face.sides, face.sides, site.nearer * (touching & (face.site.gaps <= 1e-9)))
     judgement = judge_smooth(face, first, limit)
     there = None if judgement.escape is None else face.place(first.point.x + judgement.escape)
     escape = there.x - face.judged.x if there else None
-    if judgement.verdict in ("minimum", "degenerate") and idle.any():
+    falls = there and face.objective.value(there.x) < last.point.f - face.rounding(last.point)
+    is_settled = judgement.verdict not in STATIONARY or (judgement.verdict in ("saddle", "maximum") and falls)
+    if idle.any() and not is_settled:
         tight = face.holding(site.nearer * touching)
-        beyond = judge_cone(tight, last, idle)
-        if beyond.escape is not None:
-            judgement, escape = beyond, last.point.x - face.judged.x + beyond.escape
-        elif beyond.verdict == "degenerate" or _is_bowl(tight, last):
-            judgement = beyond  # A face may be level only in directions that the idle limits bar.
+        if not is_tight and judgement.verdict != "minimum":  # The idle limits may bar what is level or falls.
+            shape = shape_of(tight, tight.model(tight.at(site.x)), is_settled=True)
+            judgement, escape = (
+                found(shape.verdict),
+                None if shape.escape is None else site.x - face.judged.x + shape.escape,
+            )
+        if judgement.verdict in ("minimum", "degenerate"):
+            beyond = judge_cone(tight, last, idle)
+            if beyond.escape is not None:
+                judgement, escape = beyond, site.x - face.judged.x + beyond.escape
+            elif beyond.verdict == "degenerate":
+                judgement = beyond
+    if judgement.verdict == "degenerate" and last.damping > UNBALANCED * max(face.drop, norm(face.slopes * face.size)):
+        return Judgement(
+            "unknown", findings.UNBALANCED
+        )  # Nothing lower was found only because no probe could be placed.
     verdict, holds = judgement.verdict, bool(touching.any())
     if verdict == "maximum" and (touching & ~site.is_equality).any():
         verdict = "saddle"
     sentence = findings.WITHIN.get(verdict, judgement.sentence) if holds else judgement.sentence
     holding = Holding(touching, forces.forces * ~idle + 0.0, not face.frame(site, touching).has_dependent_rows())
-    is_stationary = verdict in ("minimum", "degenerate", "saddle", "maximum")
+    is_stationary = verdict in STATIONARY
     judgement = Judgement(
         verdict, sentence, escape, extremes=first.extremes, holding=holding if is_stationary else None
     )
     is_global = verdict in ("minimum", "degenerate") and is_lowest(face.objective, last, holding)
     return replace(judgement, is_global=is_global)
-
-
-def _is_bowl(face: Face, model: Model) -> bool:
-    bent = face.model(model.point)
-    return all(axis.bend > 0 and confirming_move(face, bent, axis) is not None for axis in bent.softest)
 
 
 def _touches(face: Face, model: Model, forces: Balance) -> bool:
