@@ -112,7 +112,7 @@ class Differences:
         centre = _moved(self._x0, i, np.clip(self._x0[i], low, high) - self._x0[i])
         f = self._value(centre)
         long, short = (sum(self._value(_moved(centre, i, h)) for h in (k, -k)) - 2 * f for k in (step, step / 10))
-        return abs(long - 100 * short) <= 1e-3 * abs(long) + 1e-10 * abs(f)
+        return abs(long - 100 * short) <= 1e-3 * abs(long) + 1e-10 * abs(f) < np.inf
 
 
 def _moved(x: Vector, i: int, step: float) -> Vector:

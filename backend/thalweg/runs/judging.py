@@ -90,9 +90,9 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
 
 def _sentence(driver: Driver, judgement: Judgement) -> str:
     sentence = judgement.sentence
-    if judgement.verdict in ("minimum", "degenerate") and (judgement.is_global or driver.stages.is_proved):
+    if judgement.verdict in ("minimum", "degenerate") and judgement.is_global:
         sentence += f" {LOWEST}"
-    elif judgement.verdict == "minimum":
+    elif judgement.verdict == "minimum" and not driver.stages.is_proved:  # The message says what was proved.
         sentence += " A lower one may lie elsewhere."
     if judgement.holding and not judgement.holding.is_unique:
         sentence += " The active constraints are dependent, so their multipliers are not unique."

@@ -207,7 +207,8 @@ def test_a_lower_minimum_is_said_to_be_possible_only_if_it_is(formula, x0, is_lo
 @pytest.mark.parametrize(("sign", "word"), [(1, "lower"), (-1, "higher")])
 def test_a_proof_by_intervals_leaves_no_doubt_in_the_sentence(sign, word):
     problem = objective_problem(f"{sign}((x^2 - 1)^2 + 0.3x)", setting=Setting([-2, 2]), maximize=sign < 0)
-    assert run(problem, method="global").diagnosis.sentence.endswith(f"Nothing {word} lies elsewhere.")
+    assert f"A {word} one may lie elsewhere" in run(problem, -1).diagnosis.sentence
+    assert "may lie" not in run(problem, method="global").diagnosis.sentence
 
 
 def test_a_linear_fit_with_a_parameter_of_zero_is_the_minimum():

@@ -190,8 +190,5 @@ class Surroundings:
         if 0.5 < before + after < STEEPEST_POWER:
             return Change(amount, "sloping" if before > 0.5 * max(after, 1.0) else "gradual", move)
         is_borne_out = before + after >= STEEPEST_POWER and isfinite(after)
-        drop = self.ground.drop
-        is_large = (
-            abs(amount) > CANCELLED * max(drop, norm(self.model.scale * point.x) ** 2) or abs(amount) > drop / 10 > 0
-        )
+        is_large = abs(amount) > CANCELLED * max(self.ground.drop, norm(self.model.scale * point.x) ** 2)
         return Change(amount, "abrupt", move) if is_large or (is_borne_out and after < 1e4) else None

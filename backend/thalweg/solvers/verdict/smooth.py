@@ -104,9 +104,10 @@ def _doubt(ground: Ground, model: Model, shape: Shape) -> str:
         return findings.ILL_CONDITIONED
     if shape.verdict != "degenerate":
         return ""
-    if not ground.objective.exact_derivatives and ground.rounding(point) > 1e-5 * ground.drop > 0:
+    if not ground.objective.exact_derivatives and ground.rounding(point) > 1e-5 * (ground.drop or abs(point.f)) > 0:
         return findings.COARSE_VALUES
     is_coarse = ground.travel.any() and is_rounding(ground.travel / LONG_SUM**1.5, point.x)
+    is_coarse |= EPSILON * norm(model.scale * point.x) > (ground.gain * ground.drop) ** 0.5 > 0  # Over one last place.
     return findings.COARSE_VARIABLES if is_coarse and any(axis.bend for axis in shape.doubtful) else ""
 
 

@@ -59,7 +59,8 @@ class Frame:
         scaled = self.free * move / self.site.size
         if self.rows.size:
             scaled = scaled - self._solve(scaled, np.zeros(self.rows.size)) @ self._unit_normals
-        return scaled * self._units
+        along: Vector = scaled * self._units
+        return along
 
     def correction(self, misses: Vector) -> Vector:
         """The least move of the free variables that takes so much off each constraint's value."""
