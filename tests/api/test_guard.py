@@ -1,7 +1,9 @@
 """Hosts, origins, the token and the limits."""
 
+import asyncio
 import io
 import zipfile
+from types import SimpleNamespace
 
 import httpx
 import openpyxl
@@ -9,6 +11,7 @@ import pytest
 
 from tests.support.jobs import BOWL, PATIENT, TROUBLE, get, post, refusal
 from tests.support.server import Server
+from thalweg.api.page import FORM_BYTES, _opening
 from thalweg.limits import Limits
 
 TOKEN = "open sesame"
@@ -113,6 +116,14 @@ def test_the_page_asks_for_the_token_once(stranger):
     cookie = stranger.post("/login", data={"token": TOKEN}).headers["set-cookie"]
     assert ("HttpOnly" in cookie, "sesame" in cookie) == (True, False)
     assert [stranger.get(path).status_code for path in ("/", "/api/runs")] == [200, 200]
+
+
+def test_only_the_opening_of_the_sign_in_form_is_kept():
+    async def pieces():
+        for piece in (b"token=", b"a" * FORM_BYTES, b"more"):
+            yield piece
+
+    assert asyncio.run(_opening(SimpleNamespace(stream=pieces))) == b"token=".ljust(FORM_BYTES, b"a")
 
 
 def test_listening_elsewhere_without_a_token_warns_and_a_name_can_be_allowed(tmp_path, service):

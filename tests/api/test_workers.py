@@ -1,5 +1,6 @@
 """Requests that hang, crash or eat memory harm only themselves."""
 
+import inspect
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +9,7 @@ import pytest
 
 from tests.support.jobs import BOWL, TROUBLE, begin, get, refusal, starts, strict
 from tests.support.server import Server, until
+from thalweg.api.answering import RESOURCES
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +22,13 @@ def hasty(tmp_path_factory):
 
 def evaluate(server, problem, x):
     return server.api.post("/evaluate", json={"problem": problem, "x": x})
+
+
+def test_only_routes_that_follow_or_end_a_job_stay_in_the_server_and_none_of_them_takes_a_body():
+    routes = [route for resource in RESOURCES for route in resource.router.routes]
+    staying = [route for route in routes if inspect.iscoroutinefunction(inspect.unwrap(route.endpoint))]
+    assert {route.path.rpartition("/")[2] for route in staying} == {"health", "{id}", "events", "cancel"}
+    assert not any(route.body_field or route.openapi_extra for route in staying)
 
 
 def test_a_request_that_hangs_holds_up_no_other_and_is_stopped_at_its_limit(hasty):

@@ -43,7 +43,11 @@ class Server:
             self.process = subprocess.Popen(
                 self._command, env=self._environment, cwd=self.folder, stdout=log, stderr=log
             )
-        until(self._answers)
+        try:
+            until(self._answers, 240)  # On a crowded machine, loading the libraries alone can take a minute.
+        except BaseException:
+            self.process.kill()
+            raise
         return self
 
     def _answers(self):

@@ -4,12 +4,15 @@ import ctypes
 import os
 import resource
 import signal
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
 import thalweg
+from thalweg.problems.base import Problem
+from thalweg.tables import Table
 
 
 def hold_the_interpreter():
@@ -93,3 +96,12 @@ def trap(x):
 
 
 thalweg.register_problem("trap", trap, [0])
+
+
+def forbid(kind, *_, **__):
+    raise AssertionError(f"The server's own process made a {kind.__name__}.")
+
+
+# So every test of a route also tests that a worker does its work.
+if sys.argv[1:2] == ["serve"]:
+    Problem.__new__ = Table.__new__ = forbid

@@ -12,14 +12,15 @@ from thalweg.api.refusals import DOCUMENTED, handle_refusals
 from thalweg.api.routing import Head, Later, View
 from thalweg.store.database import Database
 
+RESOURCES = catalogue, runs, figures, comparisons, fits, benchmarks, tables, basins, papers, library
+
 
 def with_routes(app: FastAPI) -> FastAPI:
-    for resource in (catalogue, runs, figures, comparisons, fits, benchmarks, tables, basins, papers, library):
+    for resource in RESOURCES:
         app.include_router(resource.router, prefix="/api", responses=DOCUMENTED)
     handle_refusals(app)
-    for (
-        route
-    ) in app.routes:  # FastAPI prepares a router when it is first tried, which takes a tenth of a second in all.
+    # FastAPI prepares a router when it is first tried, which takes a tenth of a second in all.
+    for route in app.routes:
         route.matches({"type": "http", "method": "GET", "path": "/api/none", "headers": []})
     return app
 

@@ -7,9 +7,10 @@ from functools import partial
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.routing import Route
 
 from thalweg.api.answering import answer, with_routes
-from thalweg.api.context import Context
+from thalweg.api.context import Context, json
 from thalweg.api.guard import Guard, Lock
 from thalweg.api.hub import Hub
 from thalweg.api.page import serve_page, sign_in_page
@@ -57,6 +58,8 @@ def create_app(settings: Settings, nursery: Nursery, is_stopping: Callable[[], b
         swagger_ui_parameters={"validatorUrl": None},
     )
     with_routes(app)
+    # FastAPI's own route would write this document in the event loop, which then answers no one for a second.
+    app.router.routes.insert(0, Route("/openapi.json", lambda _: json(app.openapi()), include_in_schema=False))
     serve_page(app, lock := Lock(settings.token))
     app.add_middleware(Guard, lock=lock, allowed_hosts=settings.allowed_hosts, sign_in=sign_in_page())
     return app

@@ -14,6 +14,7 @@ PACKAGE = Path(__file__).parents[1]
 FRONTEND = PACKAGE / "frontend" if (PACKAGE / "frontend").is_dir() else PACKAGE.parents[1] / "frontend"
 # Plotly styles its plots inline, and saves pictures through data and blob addresses.
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; base-uri 'none'"
+FORM_BYTES = 10_000
 FRESH = {"Cache-Control": "no-cache"}
 
 
@@ -31,6 +32,14 @@ def sign_in_page(complaint: str = "", status: int = 401) -> Response:
     return HTMLResponse(html, status, {"Content-Security-Policy": POLICY, "WWW-Authenticate": "Bearer"})
 
 
+async def _opening(request: Request) -> bytes:
+    """Anyone may post the form, so the server holds no more of it than a token needs."""
+    opening = b""
+    async for piece in request.stream():
+        opening += piece[: FORM_BYTES - len(opening)]
+    return opening
+
+
 def serve_page(app: FastAPI, lock: Lock) -> None:
     def file(route: str, path: Path, headers: dict[str, str]) -> None:
         app.add_route(route, lambda _: FileResponse(path, headers=headers), include_in_schema=False)
@@ -43,7 +52,7 @@ def serve_page(app: FastAPI, lock: Lock) -> None:
 
     @app.post("/login", include_in_schema=False)
     async def login(request: Request) -> Response:
-        given = parse_qs((await request.body())[:10_000].decode(errors="replace")).get("token", [""])[0]
+        given = parse_qs((await _opening(request)).decode(errors="replace")).get("token", [""])[0]
         try:
             if not lock.opens(request, given.strip()):
                 return sign_in_page("That is not this server's token.")
