@@ -1,5 +1,6 @@
 """Opening a database, and its format."""
 
+import gzip
 import re
 import sqlite3
 import subprocess
@@ -11,9 +12,10 @@ from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.config import Config
 from alembic.migration import MigrationContext
-from sqlalchemy import event
+from sqlalchemy import MetaData, event, select
 
 from tests.support.cluster import postgresql, postgresql_programs
+from tests.support.jobs import ROOT
 from thalweg.runs.specs import ProblemSpec
 from thalweg.store.backup import back_up
 from thalweg.store.comparisons import Comparisons
@@ -21,6 +23,7 @@ from thalweg.store.database import MIGRATIONS, Database, StorageError
 from thalweg.store.library import Library
 from thalweg.store.models import Base
 from thalweg.store.queue import Queue
+from thalweg.store.records import NewJob, Records
 
 
 def differences(url):
@@ -29,6 +32,12 @@ def differences(url):
         database.migrate()
         with database.reading() as connection:
             return compare_metadata(MigrationContext.configure(connection, opts={"compare_type": True}), Base.metadata)
+
+
+def make_first_format(connection):
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS))
+    command.upgrade(config, "0001")
 
 
 def test_the_migrations_build_the_models_on_sqlite_in_wal_mode(tmp_path):
@@ -52,6 +61,37 @@ def administer(url, *statements):
 
 def test_the_migrations_build_the_models_on_postgresql(server):
     assert differences(server) == []
+
+
+def contents(connection):
+    """Each table's rows, parents first."""
+    (schema := MetaData()).reflect(connection, only=lambda name, _: name != "alembic_version")
+    queries = {table: select(table).order_by(*table.primary_key) for table in schema.sorted_tables}
+    return {table: [row._asdict() for row in connection.execute(query)] for table, query in queries.items()}
+
+
+def test_the_first_releases_data_is_upgraded_on_postgresql_as_it_is_on_sqlite(server, tmp_path):
+    """tests/released checks what SQLite then holds."""
+    administer(server, "CREATE DATABASE released")
+    packed = ROOT / "tests" / "released" / "f46d940" / "database.sqlite.gz"
+    (file := tmp_path / "thalweg.db").write_bytes(gzip.decompress(packed.read_bytes()))
+    url = server.removesuffix("postgres") + "released"
+    with closing(Database(f"sqlite:///{file}")) as lite, closing(Database(url)) as database:
+        with lite.reading() as source, database.writing() as target:
+            make_first_format(target)
+            tables = {table.name: table for table in contents(target)}
+            for table, rows in contents(source).items():
+                assert rows
+                target.execute(tables[table.name].insert(), rows)
+            target.exec_driver_sql("SELECT setval('jobs_serial_seq', max(serial)) FROM jobs")
+        upgraded = []
+        for each in (lite, database):
+            each.migrate()
+            with each.reading() as connection:
+                upgraded.append({table.name: rows for table, rows in contents(connection).items()})
+        assert upgraded[0] == upgraded[1]
+        run = Records(database).add_run(NewJob("Long", "auto", {"problem": {"x0": [0.5] * 20_000}}), None)
+        assert len(Records(database).run(run).request["problem"]["x0"]) == 20_000
 
 
 @pytest.mark.parametrize("encoding", ["sql_ascii", "latin1"])
@@ -95,9 +135,7 @@ def test_what_a_user_saves_is_flushed_to_the_disk_and_the_queues_bookkeeping_is_
 def test_earlier_runs_become_comparisons_that_can_be_searched_and_name_their_dataset(tmp_path):
     with closing(Database(f"sqlite:///{tmp_path}/thalweg.db")) as database:
         with database.writing() as connection:
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(MIGRATIONS))
-            command.upgrade(config, "0001")
+            make_first_format(connection)
             request = '{"problem": {"model": "y = a", "dataset": "table"}, "label": "First try"}'
             columns = "id, priority, state, name, method, created, crashes, cancelling, request"
             row = f"'old', 0, 'queued', 'Équation', 'auto', 0, 0, 0, '{request}'"
