@@ -74,6 +74,9 @@ def against_the_release(server):
     with tempfile.TemporaryDirectory() as code:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(code)
+        # The release's formulas need a library that today's do not.
+        install = ["install", "--quiet", "--target", f"{code}/backend", "-c", f"{code}/backend/constraints.txt", "lark"]
+        subprocess.run([sys.executable, "-m", "pip", *install], check=True)
         with fresh_server(command=["env", f"PYTHONPATH={code}/backend", sys.executable, "-m", "thalweg"]) as old:
             pairs = [[timed(lambda s=s: s.solve(**ROSENBROCK)) for s in (server, old)] for _ in range(300)]
     ours, before = (1000 * statistics.median(side) for side in zip(*pairs, strict=True))
