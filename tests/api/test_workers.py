@@ -57,6 +57,13 @@ def test_a_request_whose_worker_is_killed_goes_to_another(hasty):
     assert (hasty.folder / "trap.killed").exists()
 
 
+def test_an_unforeseen_fault_is_logged_and_answered_in_json(tmp_path):
+    with Server(tmp_path, "--plugin", TROUBLE, workers=1) as server:
+        assert "log has it" in refusal(evaluate(server, "trap", [5]), 500)
+        assert strict(evaluate(server, "trap", [0]))["f"] == 0
+    assert "a slip of the pen" in server.log.read_text()
+
+
 def test_a_request_whose_client_has_gone_is_stopped(service):
     body = '{"problem": "trap", "x": [1]}'
     headers = f"Host: localhost\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"

@@ -79,7 +79,7 @@ def glutton(objective, point, *, megabytes: int = 1):
 def trap(x):
     """At 1 it hangs, having noted its process id in trap.began; at 2 it asks for 2 GB; at 3 it crashes.
 
-    At 4 it is killed, the first time.
+    At 4 it is killed, the first time; at 5 it raises an exception.
     """
     if x[0] == 1:
         Path("trap.began").write_text(str(os.getpid()))
@@ -92,6 +92,8 @@ def trap(x):
     if x[0] == 4 and not Path("trap.killed").exists():
         Path("trap.killed").touch()
         os.kill(os.getpid(), signal.SIGKILL)
+    if x[0] == 5:
+        raise KeyError("a slip of the pen")
     return x[0] ** 2
 
 

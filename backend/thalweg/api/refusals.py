@@ -47,6 +47,14 @@ async def _handle(request: Request, error: Exception) -> Response:
     return refusal(InputError("", str(error)), 507 if isinstance(error, StorageError) and error.full else 503)
 
 
+async def _own_up(request: Request, error: Exception) -> Response:
+    """The error goes on to the log, and the connection is then closed, so the client is told not to reuse it."""
+    reply = refusal(InputError("", "The request met a fault in Thalweg or a plug-in. The server's log has it."), 500)
+    reply.headers["Connection"] = "close"
+    return reply
+
+
 def handle_refusals(app: FastAPI) -> None:
+    app.add_exception_handler(Exception, _own_up)
     for kind in (InputError, ClientDisconnect, HTTPException, RequestValidationError, StorageError, WorkerLostError):
         app.add_exception_handler(kind, _handle)
