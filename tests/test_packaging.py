@@ -1,10 +1,13 @@
 """The package outside its checkout, and the files that deploy it."""
 
+import ast
 import os
 import re
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
+from unittest.mock import Mock
 
 import pytest
 import typer
@@ -13,8 +16,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from tests.support.jobs import ROOT, post
-from tests.support.server import Server
-from thalweg.cli.serving import serve
+from tests.support.server import Server, until
+from thalweg.cli import serving
+from thalweg.errors import InputError
 from thalweg.limits import Limits
 from thalweg.settings import Settings
 
@@ -62,6 +66,20 @@ def test_every_dependency_has_a_plain_pin_that_it_allows():
             assert needed.name == "thalweg" or pins[canonicalize_name(needed.name)] in needed.specifier
 
 
+def test_every_library_that_is_imported_is_declared():
+    files = (ROOT / "backend" / "thalweg").rglob("*.py")
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    libraries = {module.partition(".")[0] for module in modules} - {"thalweg", *sys.stdlib_module_names}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    declared = {Requirement(line).name for line in (*project["dependencies"], *extras["cluster"], *extras["cutest"])}
+    homes = packages_distributions()
+    undeclared = {name for name in libraries if declared.isdisjoint(map(canonicalize_name, homes[name]))}
+    assert undeclared == {"starlette", "distributed"}  # They come with FastAPI and with dask[distributed].
+
+
 @pytest.fixture(scope="module")
 def services():
     return yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -99,5 +117,24 @@ def test_compose_passes_on_every_setting(services):
 def test_without_posix_the_server_says_what_to_use(monkeypatch, capsys):
     monkeypatch.delattr(os, "fork")
     with pytest.raises(typer.Exit):
-        serve()
+        serving.serve()
     assert "use WSL or Docker" in capsys.readouterr().err
+
+
+def test_on_macos_the_server_says_that_it_is_untested(monkeypatch, capsys):
+    monkeypatch.setattr(serving, "sys", Mock(platform="darwin"))
+    monkeypatch.setattr(serving, "Nursery", Mock())
+    monkeypatch.setattr(serving, "_serve", Mock())
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    serving.serve()
+    assert "untested on macOS" in capsys.readouterr().err
+
+
+def test_a_faulty_setting_is_named(monkeypatch):
+    monkeypatch.setenv("THALWEG_WORKERS", "many")
+    with pytest.raises(InputError, match="THALWEG_WORKERS: This must be a whole number"):
+        Settings.read()
+
+
+def test_the_server_says_where_it_listens(service):
+    until(lambda: f"Thalweg is at {service.url}" in service.log.read_text())

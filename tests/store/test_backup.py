@@ -3,7 +3,10 @@
 from contextlib import closing
 
 import pytest
+from typer.testing import CliRunner
 
+from tests.support.jobs import begin
+from thalweg.cli import app
 from thalweg.store.backup import back_up
 from thalweg.store.database import Database, StorageError
 from thalweg.store.records import NewJob, Records
@@ -39,3 +42,13 @@ def test_a_backup_that_cannot_be_made_leaves_nothing_and_harms_nothing(tmp_path,
     with pytest.raises(StorageError, match=cause):
         back_up(f"sqlite:///{tmp_path}/{source}", tmp_path / target)
     assert [(file.name, file.stat().st_size) for file in tmp_path.iterdir()] == [("notes.txt", 1000)]
+
+
+def test_the_command_copies_the_database_of_a_server_at_work(service, tmp_path):
+    run, copy = begin(service, "endless", 1), tmp_path / "copy.db"
+    environment = {"THALWEG_DATABASE_URL": f"sqlite:///{service.folder}/thalweg.db"}
+    done = CliRunner().invoke(app, ["backup", str(copy)], env=environment)
+    service.api.delete(run)
+    assert done.exit_code == 0, done.output
+    with closing(Database(f"sqlite:///{copy}")) as database:
+        assert Records(database).run(run.removeprefix("/runs/")).state == "running"

@@ -15,7 +15,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy import MetaData, event, select
 
 from tests.support.cluster import postgresql, postgresql_programs
-from tests.support.jobs import ROOT
+from tests.support.jobs import ROOT, TROUBLE, begin, get, refusal, starts
+from tests.support.server import Server, until
 from thalweg.runs.specs import ProblemSpec
 from thalweg.store.backup import back_up
 from thalweg.store.comparisons import Comparisons
@@ -110,6 +111,23 @@ def test_without_rights_on_the_schema_the_error_names_the_grant_that_mends_it(se
             differences(url.replace("thalweg@", "guest@"))
     administer(url, re.search(r"GRANT .*? TO guest", str(refused.value))[0])
     assert differences(url.replace("thalweg@", "guest@")) == []
+
+
+def test_during_an_outage_requests_get_503_and_a_run_goes_on(server, tmp_path):
+    administer(server, "CREATE DATABASE shaky")
+    gate, url = tmp_path / "gate", server.removesuffix("postgres") + "shaky"
+    with Server(tmp_path, "--plugin", TROUBLE, workers=1, database_url=url) as service:
+        path = begin(service, "gated", gate=str(gate))
+        cut = "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE datname = 'shaky'"
+        administer(server, "ALTER DATABASE shaky ALLOW_CONNECTIONS false", cut)
+        until(lambda: "unavailable" in get(service, "/health")["status"])
+        for ending in ("", "/events", "/trace"):
+            assert "unavailable" in refusal(service.api.get(path + ending), 503)
+        gate.touch()
+        administer(server, "ALTER DATABASE shaky ALLOW_CONNECTIONS true")
+        assert get(service, path, wait=60)["result"]["x"] == [0, 0]
+    assert len(starts(gate)) == 1
+    assert "Traceback" not in service.log.read_text()
 
 
 def test_postgresql_is_backed_up_with_pg_dump(server, tmp_path, monkeypatch):

@@ -3,8 +3,10 @@
 import ctypes
 import gc
 import os
+import sys
 from contextlib import closing, suppress
 from pathlib import Path
+from socket import socket
 from typing import Annotated
 
 import typer
@@ -19,17 +21,20 @@ NEEDS_POSIX = (
     "The server cannot run on native Windows: use WSL or Docker. "
     "The Python API and the other commands, such as thalweg solve, need no server."
 )
+UNTESTED = "Warning: the server is untested on macOS, and the workers' memory cap may not hold."
 
 
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 8000,
     plugin: Plugins = None,
 ) -> None:
     """Serve the page and the REST API."""
     with refusing():
         if not hasattr(os, "fork"):
             raise InputError("", NEEDS_POSIX)
+    if sys.platform == "darwin":
+        typer.echo(UNTESTED, err=True)
     name_plugins(plugin)
     os.environ.update(ONE_THREAD)
     # The workers' libraries load on one core while the server's load on another.
@@ -51,8 +56,14 @@ def _serve(host: str, port: int, nursery: Nursery) -> None:
     from thalweg.api.app import create_app
     from thalweg.settings import Settings
 
-    settings = Settings()
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket] | None = None) -> None:
+            await super().startup(sockets)
+            bound = self.servers[0].sockets[0].getsockname()[1]
+            typer.echo(f"Thalweg is at http://{f'[{host}]' if ':' in host else host}:{bound}")
+
     with refusing():
+        settings = Settings.read()
         try:
             app = create_app(settings, nursery, lambda: server.should_exit)
         except ModuleNotFoundError as error:
@@ -67,7 +78,6 @@ def _serve(host: str, port: int, nursery: Nursery) -> None:
         typer.echo(
             f"Warning: listening on {host} without THALWEG_TOKEN; anyone who can reach it can run jobs.", err=True
         )
-    typer.echo(f"Thalweg is at http://{f'[{host}]' if ':' in host else host}:{port}")
     config = uvicorn.Config(
         app,
         host,
@@ -78,7 +88,7 @@ def _serve(host: str, port: int, nursery: Nursery) -> None:
         ws="none",
         forwarded_allow_ips=settings.trusted_proxies,
     )
-    server: uvicorn.Server = uvicorn.Server(config)
+    server: Server = Server(config)
     with suppress(KeyboardInterrupt):
         server.run()
 
@@ -89,5 +99,5 @@ def backup(file: Annotated[Path, typer.Argument(help="A new file.")]) -> None:
     from thalweg.store.backup import back_up
 
     with refusing():
-        back_up(Settings().database_url, file)
+        back_up(Settings.read().database_url, file)
     typer.echo(f"Backed up to {file} ({file.stat().st_size:,} bytes).")

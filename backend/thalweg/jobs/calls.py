@@ -5,6 +5,7 @@ import pickle
 import signal
 import socket
 import struct
+import sys
 import traceback
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -24,7 +25,8 @@ Call = Callable[[bytes], tuple[Value, bytes]]  # Bulk goes in and out as bytes, 
 MOST_WORKERS = 8
 WARM_WORKERS = 3  # As many requests as a page makes at once.
 PIECE = MEGABYTE // 4
-RETIRE_AT_KILOBYTES = 2**20  # A worker that has grown to a gigabyte is not worth keeping for its caches.
+RETIRE_AT_BYTES = 1024 * MEGABYTE  # A worker that has grown so large is not worth keeping for its caches.
+RUSAGE_UNIT = 1 if sys.platform == "darwin" else 1024
 SIZES = struct.Struct("<QQ")
 
 
@@ -173,7 +175,8 @@ def main(descriptor: int) -> None:
         while True:
             message_size, bulk_size = SIZES.unpack(stream.read(SIZES.size))
             value, bulk = _attempt(pickle.loads(stream.read(message_size)), stream.read(bulk_size))
-            message = pickle.dumps((value, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < RETIRE_AT_KILOBYTES))
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RUSAGE_UNIT
+            message = pickle.dumps((value, peak < RETIRE_AT_BYTES))
             line.sendall(SIZES.pack(len(message), len(bulk)) + message + bulk[:PIECE])
             if len(bulk) > PIECE:
                 line.sendall(memoryview(bulk)[PIECE:])
