@@ -9,6 +9,7 @@ import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from pathlib import Path
 from time import perf_counter
@@ -97,7 +98,7 @@ class Client:
     """Keeps only the start of each reply, so that no parsing here delays the probe of the server's health."""
 
     def __init__(self, server):
-        self._api = server.api
+        self._api, self.is_refused = server.api, False
 
     def __call__(self, path, body=None):
         content = body if body is None or isinstance(body, bytes) else orjson.dumps(body)
@@ -105,7 +106,7 @@ class Client:
         with self._api.stream(method, path, content=content, headers=headers) as reply:
             start, *_ = (piece[:200] for piece in reply.iter_raw())
         assert reply.is_success or b"THALWEG_MAX" in start, start
-        self.is_refused = not reply.is_success
+        self.is_refused |= not reply.is_success
         return start.split(b'"')[3].decode() if start.startswith(b'{"id"') else None
 
 
@@ -120,13 +121,19 @@ def heavy_requests():
 
     def upload_and_fit(ask):
         problem = {"model": "y = a + b*x", "dataset": ask("/datasets", file), "x0": [0, 0]}
-        ask(f"/runs/{ask('/runs?wait=200', {'problem': problem, 'stop': {'max_seconds': 10}})}/figures/fit")
+        run = ask("/runs?wait=200", {"problem": problem, "stop": {"max_seconds": 10}})
+        for part in ("figures/fit", "report", "residuals?format=csv"):
+            ask(f"/fits/{run}/{part}")
 
     def widest_run(ask):
         for stop in ({"max_iterations": 3}, {"max_seconds": 3}):
             run = ask("/runs?wait=200", wide | {"stop": stop})
         for part in ("trace", "figures/contour"):
             ask(f"/runs/{run}/{part}")
+
+    def largest_comparison(ask):
+        runs = [{"problem": "rosenbrock", "method": "sd-armijo", "x0": [-1.2, k / 100]} for k in range(100)]
+        ask("/comparisons?wait=200&figure=contour&figure=f&trace_rows=10000", {"runs": runs})
 
     def largest_benchmark(ask):
         request = {"problems": ["beale"], "methods": ["bfgs"], "repeats": LIMITS.max_benchmark_runs}
@@ -135,12 +142,14 @@ def heavy_requests():
         ask(f"/benchmarks/{benchmark}/export")
 
     return {
+        "the OpenAPI document": lambda ask: ask("/../openapi.json"),
         "a sum of 20,000,000 terms": lambda ask: ask(
             "/evaluate", {"problem": {"formula": "sum(i=1..20000000, (x-i)^2)"}}
         ),
-        f"a file of {len(file) // MEGABYTE} MB, its fit and its figure": upload_and_fit,
+        f"a file of {len(file) // MEGABYTE} MB, its fit, figure, report and residuals": upload_and_fit,
         f"a dense quadratic in {LIMITS.max_dense_n:,} variables": lambda ask: ask("/runs?wait=200", matrix),
         f"runs in {n:,} variables, a trace and a figure": widest_run,
+        "a comparison of 100 runs, with traces and figures": largest_comparison,
         f"a benchmark of {LIMITS.max_benchmark_runs:,} runs and its export": largest_benchmark,
         f"an export of {LIMITS.max_body_bytes // 16:,} rows": lambda ask: ask("/export", sheet),
     }
@@ -169,11 +178,11 @@ def calm(server, action):
 def under_heavy_requests():
     with fresh_server() as server:
         server.solve(**ROSENBROCK)
-        idle, ask = psutil.Process(server.process.pid).memory_info().rss, Client(server)
+        idle = psutil.Process(server.process.pid).memory_info().rss
         for name, action in heavy_requests().items():
-            seconds, size = calm(server, lambda action=action: action(ask))
+            seconds, size = calm(server, partial(action, ask := Client(server)))
             more = (size - idle) / MEGABYTE
-            result = f"{1000 * seconds:.0f} ms, {more:+.0f} MB" + " (refused at a limit)" * ask.is_refused
+            result = f"{1000 * seconds:.0f} ms, {more:+.0f} MB" + " (a request met its limit)" * ask.is_refused
             yield (
                 f"Slowest health, and memory over idle: {name}",
                 "100 ms, 100 MB",
