@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.jobs import BOWL, PATIENT, get, post, refusal, strict
+from tests.support.jobs import BOWL, PATIENT, get, post, refusal, starts, strict
 from tests.support.server import until
 
 
@@ -82,3 +82,12 @@ def test_a_running_job_shows_its_path_so_far_and_the_most_time_left(service):
     assert get(service, f"/runs/{run['id']}/trace", partial=True)["f"][:2] == [25, 13]
     service.api.post(f"{path}/cancel")
     assert [run["state"] for run in get(service, path, wait=60)["runs"]] == ["cancelled", "done"]
+
+
+def test_three_runs_go_on_at_once_on_two_workers(service, tmp_path):
+    gated = {"method": "gated", "options": {"gate": str(gate := tmp_path / "gate")}, "stop": PATIENT}
+    until(lambda: not get(service, "/runs", state="running")["total"])
+    path = "/comparisons/" + post(service, "/comparisons", runs=runs("Trio", gated, gated, gated))["id"]
+    until(lambda: len(set(starts(gate))) == 3)
+    gate.touch()
+    assert get(service, path, wait=60)["state"] == "done"

@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from thalweg.store import queue
+from thalweg.store.comparisons import Comparisons
 from thalweg.store.database import Database
 from thalweg.store.outcome import Outcome
 from thalweg.store.queue import Queue
@@ -42,6 +43,13 @@ def test_a_job_is_taken_once_and_stays_taken_while_its_lease_lasts(database, rec
     assert take(one, runs=2) == keys[:2]
     other.renew([], {})
     assert take(other) == keys[2:]
+
+
+def test_a_spare_place_goes_only_to_a_run_that_was_posted_with_the_last_one_taken(database, records):
+    records.add_run(JOB, None)
+    Comparisons(database).put("trio", [JOB] * 3, may_replace=False)
+    server = Queue(database)
+    assert [len(server.exchange({}, runs, 0, spare=1)) for runs in (1, 0, 1, 1)] == [1, 0, 2, 1]
 
 
 def test_batches_take_turns(database, records):

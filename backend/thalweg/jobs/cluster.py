@@ -56,6 +56,7 @@ class DaskExecutor:
     """While the scheduler is out of reach it has no slots, and jobs wait in the database."""
 
     is_local = False
+    spare = 0
 
     def __init__(self, address: str) -> None:
         self._address = address

@@ -13,9 +13,10 @@ from thalweg.store.outcome import Outcome, Progress
 
 
 class LocalExecutor:
-    """Keeps one process beyond `workers`, so that a lone run never waits for a batch's cell to end."""
+    """Keeps one process beyond `workers`: a lone run never waits for a batch's cell, and a comparison may borrow it."""
 
     is_local = True
+    spare = 1
 
     def __init__(self, workers: int, nursery: Nursery) -> None:
         self._workers = workers
@@ -25,12 +26,12 @@ class LocalExecutor:
         self._running: dict[str, Work] = {}
         self._cancelled: set[str] = set()
         self._closed = False
-        self._sandboxes = [Sandbox(nursery) for _ in range(workers + 1)]
+        self._sandboxes = [Sandbox(nursery) for _ in range(workers + self.spare)]
         self._idle = list(self._sandboxes)
 
     def start(self, on_progress: Callable[[str, Progress], None], on_end: Callable[[str, Outcome], None]) -> None:
         self._on_progress, self._on_end = on_progress, on_end
-        self._threads = [Thread(target=self._serve, daemon=True) for _ in range(self._workers + 1)]
+        self._threads = [Thread(target=self._serve, daemon=True) for _ in self._sandboxes]
         for thread in self._threads:
             thread.start()
 
@@ -66,7 +67,7 @@ class LocalExecutor:
     def _due(self) -> deque[Work] | None:
         if not self._idle:
             return None
-        if self._runs and sum(not work.priority for work in self._running.values()) < self._workers:
+        if self._runs:
             return self._runs
         return self._cells if self._cells and len(self._running) < self._workers else None
 

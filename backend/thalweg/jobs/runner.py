@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from time import monotonic
 
@@ -15,6 +16,7 @@ from thalweg.store.outcome import Outcome, Progress
 from thalweg.store.queue import Queue
 
 TICK_SECONDS = 0.05  # Cells that end within one tick share a transaction.
+COMPANY_SECONDS = 0.005  # So do the quick runs of a comparison, whose reply waits for the last anyway.
 RENEW_SECONDS = 0.25
 MOST_CRASHES = 5
 MOST_CELLS_HELD = 128
@@ -71,8 +73,9 @@ class Runner:
     def _loop(self) -> None:
         while not self._closed.is_set():
             woken = self._wake.wait(TICK_SECONDS if self._held else RENEW_SECONDS)
-            self._wake.clear()
             try:
+                self._collect(COMPANY_SECONDS)
+                self._wake.clear()
                 self._collect()
                 if monotonic() >= self._renew_at:
                     self._renew()
@@ -85,13 +88,22 @@ class Runner:
                 self.trouble = str(error)
                 self._closed.wait(RENEW_SECONDS)
 
-    def _collect(self) -> None:
-        while not self._ended.empty():
-            work_id, outcome = self._ended.get()
-            if outcome.crashed and self._held[work_id].crashes + 1 >= MOST_CRASHES:
-                error = f"The run's worker died {MOST_CRASHES} times ({outcome.error}), so it was given up."
-                outcome = Outcome("failed", error=error, crashed=True)
-            self._unstored[work_id] = replace(outcome, error=None) if outcome.state == "queued" else outcome
+    def _collect(self, patience: float = 0.0) -> None:
+        """Take the outcomes that have come, and wait so long for those of runs that were posted with them."""
+        deadline = monotonic() + patience
+        with suppress(Empty):
+            while not self._ended.empty() or self._expects_company():
+                self._note(*self._ended.get(timeout=max(deadline - monotonic(), 0)))
+
+    def _expects_company(self) -> bool:
+        ending = {self._held[work_id].comparison for work_id in self._unstored} - {None}
+        return any(job.comparison in ending for job in self._held.values() if job.id not in self._unstored)
+
+    def _note(self, work_id: str, outcome: Outcome) -> None:
+        if outcome.crashed and self._held[work_id].crashes + 1 >= MOST_CRASHES:
+            error = f"The run's worker died {MOST_CRASHES} times ({outcome.error}), so it was given up."
+            outcome = Outcome("failed", error=error, crashed=True)
+        self._unstored[work_id] = replace(outcome, error=None) if outcome.state == "queued" else outcome
 
     def _renew(self) -> None:
         self._renew_at = monotonic() + RENEW_SECONDS
@@ -108,7 +120,7 @@ class Runner:
 
     def _exchange(self) -> None:
         try:
-            taken = self._queue.exchange(self._unstored, *self._room())
+            taken = self._queue.exchange(self._unstored, *self._room(), self.executor.spare)
         except StorageError as error:
             if not error.full or not self._unstored:
                 raise

@@ -27,6 +27,7 @@ class Work:
 
 class Executor(Protocol):
     is_local: bool  # Its workers can reach the store.
+    spare: int  # Processes beyond its slots, for what someone is watching.
 
     def start(self, on_progress: Callable[[str, Progress], None], on_end: Callable[[str, Outcome], None]) -> None:
         """The callbacks come from other threads. Each work submitted gets exactly one `on_end`."""

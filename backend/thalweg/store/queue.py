@@ -25,10 +25,13 @@ WAITING = (
     .limit(bindparam("most"))
 )
 WAITING_RUNS, WAITING_CELLS = WAITING.where(Job.priority == 0), WAITING.where(Job.priority > 0)
+ANY = select(Job.id).where(Job.state == bindparam("state")).limit(1)
 LEASE = update(Job).where(AMONG).values(state="running", owner=bindparam("holder"), lease_end=bindparam("until"))
 RENEW = update(Job).where(HELD, AMONG).values(lease_end=bindparam("until")).returning(Job.id, Job.cancelling)
+RECLAIM = update(Job).where(Job.state == "running", Job.lease_end < bindparam("now")).values(FREE)
 REPORT = update(Job).where(HELD, Job.id == bindparam("key"))
 STILL_HELD = select(Job.id, Job.cancelling).where(HELD, AMONG)
+STORE = insert(Output)
 END = update(Job).where(Job.id == bindparam("key"))
 END = END.values(owner=None, lease_end=None, preview=None, crashes=Job.crashes + bindparam("more"))
 
@@ -41,16 +44,18 @@ class Queue:
         self.holder = holder or new_id()
         self._steady_since = self._renewed_at = -inf
 
-    def exchange(self, outcomes: Mapping[str, Outcome], runs: int, cells: int) -> Sequence[Record]:
+    def exchange(self, outcomes: Mapping[str, Outcome], runs: int, cells: int, spare: int = 0) -> Sequence[Record]:
         """Store outcomes, and take up to so many lone runs and batch cells, in one transaction.
 
+        Up to `spare` more runs are taken if they were posted together with the last of those.
         A job's `request` is JSON, or None if it is long: `Queue.request` reads that.
         """
         with self._database.writing(durable=False) as connection:
             if outcomes:
                 self._finish(connection, outcomes)
-            wanted = (WAITING_RUNS, runs), (WAITING_CELLS, cells)
-            taken = [row for query, most in wanted if most > 0 for row in connection.execute(query, {"most": most})]
+            first = connection.execute(WAITING_RUNS, {"most": runs + spare}).all() if runs else []
+            taken = [*first[:runs], *(row for row in first[runs:] if row.comparison == first[runs - 1].comparison)]
+            taken += connection.execute(WAITING_CELLS, {"most": cells}) if cells else []
             if taken:
                 connection.execute(LEASE, self._lease([row.id for row in taken]))
         return taken
@@ -81,7 +86,7 @@ class Queue:
         if ends:
             connection.execute(END, ends)
         if outputs:
-            connection.execute(insert(Output), outputs)
+            connection.execute(STORE, outputs)
 
     def renew(self, holding: Collection[str], progress: Mapping[str, Progress]) -> set[str]:
         """Extend our leases and free those that ran out. Returns the jobs held that are no longer wanted."""
@@ -93,7 +98,7 @@ class Queue:
                 reports = [{"key": key, "holder": self.holder, **vars(report)} for key, report in progress.items()]
                 connection.execute(REPORT, reports)
             if self._is_steady():
-                connection.execute(update(Job).where(Job.state == "running", Job.lease_end < time()).values(FREE))
+                connection.execute(RECLAIM, {"now": time()})
         return set(holding) - {row.id for row in kept if not row.cancelling}
 
     def _is_steady(self) -> bool:
@@ -108,7 +113,7 @@ class Queue:
 
     def _has(self, state: str) -> bool:
         with self._database.reading() as connection:
-            return connection.scalar(select(Job.id).where(Job.state == state).limit(1)) is not None
+            return connection.scalar(ANY, {"state": state}) is not None
 
     def release(self) -> None:
         with self._database.writing(durable=False) as connection:
