@@ -7,7 +7,9 @@ import subprocess
 import pytest
 
 from tests.support.jobs import ROOT
+from thalweg.api.answering import RESOURCES
 from thalweg.limits import MEGABYTE, Limits
+from thalweg.settings import Settings
 
 
 def examples(language):
@@ -36,3 +38,10 @@ def test_the_table_of_limits_has_every_default():
     )
     documented = {name.lower(): int(size.replace(",", "")) * (MEGABYTE if unit else 1) for name, size, unit in rows}
     assert documented == {name: field.default for name, field in Limits.model_fields.items()}
+
+
+def test_every_route_and_setting_is_named():
+    rest, deployment = ((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("rest.md", "deployment.md"))
+    paths = "".join(route.path for resource in RESOURCES for route in resource.router.routes)
+    assert set(re.findall(r"/[a-z-]+", paths)) <= set(re.findall(r"/[a-z-]+", rest))
+    assert [name for name in Settings.model_fields if f"`THALWEG_{name.upper()}`" not in deployment] == []
