@@ -84,6 +84,10 @@ def test_typing_reruns_and_a_name_becomes_a_constant_with_a_slider(app, site):
     assert float(app.field("a").input_value()) > 3
     expect(outcome(app)).to_contain_text(f"at ({app.field('a').input_value()}, −2)")
 
+    app.field("Formula").fill("(x - a)^2 + (y - b)^2, where a = 7\nb = -1e-1")
+    app.press("Make a and b sliders")
+    expect(outcome(app)).to_contain_text("at (7, −0.1)")
+
     app.field("Formula").fill("(x - a)^2 + (y +")
     expect(page.get_by_text("These results are from before the last edit.")).to_be_visible()
     expect(outcome(app)).to_have_css("opacity", "0.4")
@@ -121,7 +125,7 @@ def test_a_typed_constraint_shows_its_region_and_its_price(app, site):
     expect(outcome(app).get_by_role("list", name="Constraints")).to_contain_text("lowers the optimal f by 0.5 ")
     expect(app.plot("Paths").locator(".legend")).to_contain_text("Infeasible")
     expect(app.plot("Paths")).to_contain_text("x^2 + y^2 ≤ 2")
-    expect(page.locator(".chosen").first).to_contain_text("cannot take this problem")
+    expect(page.locator(".chosen").first).to_contain_text("takes no inequalities")
 
     app.field("Add a method").fill("newton")
     expect(page.locator('[role=option][data-id="projected-newton"], [role=option][data-id="newton"]')).to_have_count(0)

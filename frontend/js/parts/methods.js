@@ -79,10 +79,18 @@ export function methodPicker(findBox) {
   let rows = [];
   /** The methods that can take the problem, if it is known. @type {string[] | undefined} */
   let suited;
+  /** What the problem's region has. @type {Method["handles"]} */
+  let parts = [];
   const suits = (/** @type {string} */ id) => suited?.includes(id) ?? true;
   const list = h("div", { class: "stack", oninput: relabel });
   const lacksBox = (/** @type {string} */ id) => needsBox(id) && suited?.some(needsBox) === false;
   const search = methodSearch(choose, (id) => suits(id) || lacksBox(id));
+
+  /** @param {string} id */
+  function excuse(id) {
+    const missing = parts.find((part) => !findMethod(id)?.handles.includes(part));
+    return missing ? `takes no ${missing}` : lacksBox(id) ? "needs bounds" : "does not suit";
+  }
 
   /** @param {string} id */
   function choose(id) {
@@ -96,7 +104,7 @@ export function methodPicker(findBox) {
     for (const row of rows) {
       row.element.dataset.field = `methods.${playing.indexOf(row)}`;
       row.element.classList.toggle("idle", !suits(row.id));
-      if (!suits(row.id)) row.label(swatch(""), lacksBox(row.id) ? "needs bounds" : "cannot take this problem");
+      if (!suits(row.id)) row.label(swatch(""), excuse(row.id));
     }
     const marks = swatches(playing.map(({ id }) => id));
     const variants = variantsOf(playing.map((row) => row.read((text) => text)));
@@ -130,8 +138,8 @@ export function methodPicker(findBox) {
       if (!rows.some((row) => row.id === id)) add({ id });
     },
     /** The others sit out until they suit again. If that is all of them, auto steps in. @param {string[]} ids */
-    restrict(ids) {
-      suited = ids;
+    restrict(ids, region = /** @type {Method["handles"]} */ ([])) {
+      [suited, parts] = [ids, region];
       if (rows.length && !rows.some(({ id }) => suits(id))) this.include("auto");
       relabel();
     },

@@ -1,11 +1,27 @@
 // A problem's named constants, each with a slider. Any name in a typed formula can be made one.
 
 import { box, button, fill, h, quietButton } from "../../lib/dom.js";
+import { listed } from "../../lib/format.js";
 import { announceEdit, textInput, toNumber } from "../../parts/fields.js";
 import { sliderField } from "../../parts/slider.js";
 
 const MOST_OFFERED = 8;
 const COORDINATE = /^[xyz]_?\d*$|\[/;
+
+const DEFINITION = /(?:[\n,;]|\b(?:where|with|and)\s) *(\p{L}[\p{L}\d_]*) *= *([-+]?[\d.]+(?:e[-+]?\d+)?)\s*$/u;
+
+/** A text apart from the constants that it ends in, as in "a x^2 where a = 100". @param {string} text */
+function definitionsIn(text) {
+  /** @type {[string, number][]} */
+  const values = [];
+  let rest = text;
+  for (;;) {
+    const found = rest.match(DEFINITION);
+    if (!found || !Number.isFinite(Number(found[2]))) return { rest, values };
+    values.unshift([found[1], Number(found[2])]);
+    rest = rest.slice(0, found.index).trimEnd().replace(/[,;]$/, "");
+  }
+}
 
 export class Constants {
   /** @type {Map<string, {input: HTMLInputElement, row: HTMLElement}>} */
@@ -62,6 +78,19 @@ export class Constants {
     fill(this.#offers, open.length > 0 && open.length <= MOST_OFFERED && ["Make a constant, with a slider:", buttons]);
   }
 
+  /** For a formula that was refused, and that gives names their values. @param {HTMLTextAreaElement} formula */
+  offerFrom(formula) {
+    const { rest, values } = definitionsIn(formula.value);
+    const take = () => {
+      formula.value = rest;
+      fill(this.#offers);
+      for (const [name, value] of values) this.#add(name, value);
+      announceEdit(formula);
+    };
+    const label = `Make ${listed(values.map(([name]) => name))} ${values.length > 1 ? "sliders" : "a slider"}`;
+    if (values.length) fill(this.#offers, button(label, take, { class: "compact" }));
+  }
+
   /** @param {string} name @param {HTMLInputElement} input @param {import("../../parts/slider.js").Limits} limits */
   #row(name, input, limits) {
     const row = box("constant", sliderField(name, input, `problem.parameters.${name}`, limits));
@@ -71,6 +100,7 @@ export class Constants {
 
   /** @param {string} name @param {number} value */
   #add(name, value) {
+    this.#rows.get(name)?.row.remove();
     const input = textInput(value, "free");
     const row = this.#row(name, input, { usual: value });
     const drop = () => {

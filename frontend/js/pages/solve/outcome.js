@@ -26,9 +26,9 @@ function paragraphs(runs, say) {
     const names = runs.filter((_, i) => said[i].includes(sentence)).map(runLabel);
     return names.length === runs.length ? "" : `${listed(names)}: `;
   };
-  return [...Map.groupBy(new Set(said.flat()), whose)].map(([names, group]) =>
-    h("p", {}, h("strong", {}, names), group.join(" ")),
-  );
+  return [...Map.groupBy(new Set(said.flat()), whose)]
+    .sort(([a], [b]) => Number(Boolean(a)) - Number(Boolean(b))) // What holds for all comes first.
+    .map(([names, group]) => h("p", {}, h("strong", {}, names), group.join(" ")));
 }
 
 /** @param {Run} run @param {Child} mark @param {boolean} maximize */

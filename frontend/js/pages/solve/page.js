@@ -178,8 +178,9 @@ class SolvePage {
     const edits = this.#edits;
     const evaluation = await this.#problem.evaluate();
     if (edits !== this.#edits) return evaluation;
+    if (evaluation.variables.length < this.#reading.variables.length) this.#slow = null;
     this.#reading = evaluation;
-    this.#methods.restrict(evaluation.methods);
+    this.#methods.restrict(evaluation.methods, evaluation.region.parts);
     return evaluation;
   }
 

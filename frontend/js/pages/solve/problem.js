@@ -162,6 +162,8 @@ export class ProblemPicker {
     this.#latest = null; // The refusal may pass.
     fill(this.#doubts);
     this.#constants.offer(error.message.match(UNDECLARED)?.slice(1) ?? []);
+    const formula = this.#fields.querySelector(`[data-field="problem.formula"] textarea`);
+    if (formula instanceof HTMLTextAreaElement) this.#constants.offerFrom(formula);
   }
 
   /** @param {Api.Offer} offer */

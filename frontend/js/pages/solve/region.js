@@ -35,6 +35,7 @@ export class RegionFields {
   #rows = new Map();
   #list = h("div", { class: "stack", "data-field": "problem.bounds" });
   #note = hint();
+  #plea = h("p", { class: "doubt small", hidden: true }, "A global search needs both bounds on every variable.");
   /** A pair for each variable, from a request that was opened, until the variables are known. @type {Pair[] | undefined} */
   #listed;
   /** @type {string[]} */
@@ -42,6 +43,7 @@ export class RegionFields {
   element = fold(
     "Bounds and constraints",
     field("Constraints, one to a line", this.#text, "problem.constraints"),
+    this.#plea,
     this.#list,
     this.#note,
   );
@@ -55,6 +57,7 @@ export class RegionFields {
     this.#rows = new Map(Object.entries(pairs).map(([name, pair]) => [name, boundRow(name, pair)]));
     this.#text.value = constraints?.join("\n") ?? "";
     this.element.open = Boolean(bounds || constraints);
+    this.#plea.hidden = true;
     this.showVariables([]);
   }
 
@@ -98,6 +101,7 @@ export class RegionFields {
   confine(ranges) {
     this.element.open = true;
     const inputs = [...this.#rows.values()].flatMap((row) => row.inputs);
+    this.#plea.hidden = Boolean(ranges);
     if (!ranges) inputs.find(({ value }) => !value)?.focus();
     for (const [i, [left, right]] of ranges?.entries() ?? []) {
       const row = this.#rows.get(this.#variables[i]);
