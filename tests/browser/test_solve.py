@@ -131,7 +131,7 @@ def test_the_code_shown_repeats_the_run(app, site):
     assert (repeated["result"]["x"], repeated["result"]["f"]) == (pytest.approx([2]), pytest.approx(3))
     script = code["Python"].replace(".show()", "")
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert "maximum: f = 3 at [2.]" in printed
+    assert re.search(r"maximum: .*\bf = 3\b.*\bx +2\b", printed, re.DOTALL)
 
 
 def test_history_finds_reopens_reruns_and_deletes(app, site):
