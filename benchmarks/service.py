@@ -121,7 +121,7 @@ def heavy_requests():
 
     def upload_and_fit(ask):
         problem = {"model": "y = a + b*x", "dataset": ask("/datasets", file), "x0": [0, 0]}
-        run = ask("/runs?wait=200", {"problem": problem, "stop": {"max_seconds": 10}})
+        run = ask("/runs?wait=200", {"problem": problem})
         for part in ("figures/fit", "report", "residuals?format=csv"):
             ask(f"/fits/{run}/{part}")
 
