@@ -11,6 +11,7 @@ from thalweg.problems.formula.typed import Setting, objective_problem
 from thalweg.problems.quadratic import Quadratic
 from thalweg.problems.region import Region
 from thalweg.solvers.objective import Objective
+from thalweg.solvers.registry import METHODS
 from thalweg.solvers.verdict import judge
 
 POSITIVE, CIRCLE, CUSP = [0, None], ["x^2 + y^2 = 1"], ["y <= x^3", "y >= 0"]
@@ -176,6 +177,26 @@ def test_a_constraint_said_twice_shares_its_price():
 def test_no_multipliers_exist_at_a_cusp(x):
     judgement = judged(within("x", CUSP), [x, 0], [1, 0.5])
     assert (judgement.verdict, judgement.holding.multipliers) == ("degenerate", None)
+
+
+def test_multipliers_may_exist_where_two_discs_only_touch():
+    judgement = judged(within("y + x^2", ["x^2 + (y - 1)^2 <= 1", "x^2 + (y + 1)^2 <= 1"]), [0, 0], [1, 1])
+    above, below = judgement.holding.multipliers[2:]
+    assert (judgement.verdict, above - below) == ("minimum", pytest.approx(0.5))
+
+
+def test_a_plug_in_method_refuses_bounds():
+    @thalweg.register_method("halving", "Halving")
+    def halving(objective, point):
+        """Halve x."""
+        while True:
+            yield (point := objective.at(point.x / 2))
+
+    try:
+        with pytest.raises(thalweg.InputError, match=r"cannot handle bounds.*projected"):
+            thalweg.minimize("x^2", [1], "halving", bounds=(0.5, 2))
+    finally:
+        del METHODS["halving"]
 
 
 @pytest.mark.parametrize("constraints", [CUSP, ["x^2 + y^2 <= 0"]])

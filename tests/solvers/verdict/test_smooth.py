@@ -66,6 +66,7 @@ SUBTLE = [
     ("max(0, x)^2", [-3], [2], "degenerate"),
     ("3 + max(0, 1 - x - y) + max(0, 2 + x - y)", [-2, 6], [0, 0], "degenerate"),
     ("max(0, 1 - x - y)^2 + max(0, 2 + x - y)^2", [-0.5, 1.5], [0, 0], "degenerate"),
+    ("x^2 - 1e-6exp(-1e8y^2)", [0, -0.14], [1, 1e-4], "plateau"),
     ("tanh(x)", [-30], [0], "plateau"),
     ("log(1 + exp(x))", [-1e6], [0], "plateau"),
     ("if(x < 0, x^2, 3x^2) + y^2", [0, 0], [-1, 1], "minimum"),

@@ -60,7 +60,7 @@ def shape_of(ground: Ground, model: Model, *, is_settled: bool) -> Shape:
         doubtful += [axis for axis in model.stiffer if confirming_move(ground, model, axis) is None]
         around = Surroundings.of(ground, model, doubtful, is_settled=is_settled)
         rays = np.array([axis.ray / ground.span(axis.ray) for axis in doubtful])
-        sides += [around.either_way(ray, REACHES) for ray in rays[:most]]
+        sides += [around.either_way(ray, _reaches(ground, ray)) for ray in rays[:most]]
         if len(rays) > 1:
             mixtures = np.random.default_rng(0).standard_normal((MIXTURES, len(rays))).dot(rays)
             sides += [around.either_way(ray, CLOSE) for ray in mixtures]
@@ -73,6 +73,12 @@ def shape_of(ground: Ground, model: Model, *, is_settled: bool) -> Shape:
     if may_be_seam and all(_is_curved_rise(ground, model.point, change) for pair in sides for change in pair):
         verdict = "minimum"
     return Shape(verdict, escape, curved, doubtful)
+
+
+def _reaches(ground: Ground, ray: Vector) -> list[float]:
+    """One is level with the start: a run may have left a well there that is too narrow for the others to meet."""
+    along = ray / ground.size
+    return sorted([*REACHES, max(abs(along.dot(ground.travel / ground.size)) / along.dot(along), CLOSE[-1])])
 
 
 def _is_curved_rise(ground: Ground, point: Point, change: Change) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thalweg.arrays import Vector, norm
-from thalweg.solvers.verdict.region.balance import Balance
+from thalweg.solvers.verdict.region.balance import Balance, balance
 from thalweg.solvers.verdict.region.faces import Face
 from thalweg.solvers.verdict.region.sites import Site
 
@@ -11,6 +11,7 @@ OPPOSED = 1e3  # Forces that exceed the gradient so many times over mostly bear 
 REACH = 5e-2  # In sizes. Within the cube root of any usual tolerance, the tip of y ≤ x³ passes for feasible.
 TIP = 1e-2  # So a point may lie this far from it.
 PATIENCE = 80  # Towards a tip, each of Newton's corrections gains only a third of the way.
+BALANCED = 1e-6  # The share of the slope that a balance may leave, and the gap in sizes across which a limit may act.
 SAMPLES = 12
 
 
@@ -22,8 +23,19 @@ def is_suspect(face: Face, site: Site, found: Balance) -> bool:
     slope = norm(face.slopes * face.size)
     if face.frame(site, is_near).is_dependent or norm(found.forces * site.lengths) > OPPOSED * slope:
         return True
-    aside = site.moved(site.region.project(site.x + TIP * face.size * np.cos(np.arange(1.0, n + 1))))
-    return bool((aside.lengths > 2 * site.lengths)[is_near].any())
+    return bool((_aside(face, site).lengths > 2 * site.lengths)[is_near].any())
+
+
+def _aside(face: Face, site: Site) -> Site:
+    return site.moved(site.region.project(site.x + TIP * face.size * np.cos(np.arange(1.0, site.x.size + 1))))
+
+
+def _has_multipliers(face: Face, site: Site) -> bool:
+    """Whether moderate forces balance the gradient, as they may even where the normals are dependent."""
+    gradient = face.objective.at(site.x).gradient
+    found, slope = balance(face, site, gradient, BALANCED), norm(gradient * face.size)
+    lengths = np.maximum(site.lengths, _aside(face, site).lengths)
+    return norm(found.left * face.size) <= BALANCED * slope and norm(found.forces * lengths) <= OPPOSED * slope
 
 
 def is_tip(face: Face) -> bool:
@@ -36,6 +48,8 @@ def is_tip(face: Face) -> bool:
     strict.dependent = 1e-15
     quick, slow = strict.place(target, 6), strict.place(target, PATIENCE)
     if quick or not slow or face.span(slow.x - site.x) > TIP:
+        return False
+    if _has_multipliers(face, site) or _has_multipliers(face, slow):
         return False
     floor = min(point.f, face.objective.value(slow.x)) - face.rounding(point)
     for ray in _rays(face):
