@@ -2,17 +2,18 @@
 
 from thalweg.runs.judging import Diagnosis, mirrored
 from thalweg.solvers.driver import Driver
+from thalweg.solvers.verdict import Verdict
 
 LOWEST = "Nothing lower lies elsewhere."  # The verdict's own finding, as for a convex problem.
 
 
-def claim(driver: Driver, diagnosis: Diagnosis) -> str:
+def claim(driver: Driver, verdict: Verdict, diagnosis: Diagnosis) -> str:
     if "box" not in driver.method.needs:
         return ""
     stages, sign = driver.stages, -1 if driver.problem.maximize else 1
     extreme, beyond = ("maximum", "above") if driver.problem.maximize else ("minimum", "below")
-    if stages.rank(driver.point)[0]:
-        return "No feasible point was found."
+    if verdict in ("infeasible", "unbounded"):
+        return ""
     if stages.proven_bound is not None and stages.is_proved:
         gap = driver.point.f - stages.proven_bound
         margin = f" by more than {1.05 * gap:.2g}" * (gap > 0)  # Rounded up.

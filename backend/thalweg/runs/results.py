@@ -81,7 +81,7 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, metho
     if verdict == "unbounded":
         advice = "Check the signs in the formula."
     elif verdict in ("minimum", "degenerate"):
-        advice = "f can resolve no further progress here." if halt.status == "stalled" else ""
+        advice = "f can resolve no further progress here." if halt.status == "stalled" and "box" not in method.needs else ""
     return " ".join(filter(None, [halt.reason or causes[halt.status], finding, advice]))
 
 

@@ -89,7 +89,7 @@ class Task:
         halt = driver.run(x0)
         trace = driver.recorder.trace()
         verdict, finding, judged = examine(driver, halt, trace)
-        finding = f"{claim(driver, judged['diagnosis'])} {finding}".strip()
+        finding = f"{claim(driver, verdict, judged['diagnosis'])} {finding}".strip()
         fields = {
             "status": halt.status,
             "message": why_it_stopped(halt, driver.stop, verdict, finding, driver.method),

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from thalweg.arrays import Matrix
+from thalweg.arrays import Matrix, Vector
 from thalweg.problems.base import Problem
 from thalweg.problems.formula.graph import Frame
-from thalweg.problems.formula.regions import TypedConstraints
+from thalweg.problems.formula.regions import JoinedConstraints, TypedConstraints
 from thalweg.problems.formula.typed import TypedProblem
 from thalweg.problems.intervals.arithmetic import Interval, Mask, stacked
 from thalweg.problems.intervals.rules import RULES
@@ -20,11 +20,12 @@ from thalweg.problems.intervals.terms import (
     Term,
     UnsupportedError,
     applied,
+    constant,
     joined,
     negative,
     summed,
 )
-from thalweg.problems.region import NO_CONSTRAINTS, Constraints
+from thalweg.problems.region import Constraints
 from thalweg.problems.views import Negated
 
 MOST_TERMS = 20_000  # Past this, too few boxes fit in a second for a search to prove anything.
@@ -64,7 +65,7 @@ class Enclosed:
 
 @dataclass(frozen=True)
 class Enclosure:
-    """`constraints` are those that it covers: all of the problem's, or none, which leaves a lower bound true."""
+    """`constraints` holds the limits of the problem's rows."""
 
     constraints: Constraints
     size: int  # About how many numbers an operation handles for each box.
@@ -84,10 +85,20 @@ def enclosure_of(problem: Problem) -> Enclosure | None:
     if not isinstance(typed, TypedProblem) or typed.terms > MOST_TERMS or not (parts := _compiled(typed)):
         return None
     f = summed(applied(RULES["square"], joined(parts)), np.array([typed.m])) if typed.m else parts[0]
-    constraints = problem.region.constraints
-    rows = _compiled(constraints) if isinstance(constraints, TypedConstraints) and constraints.m <= MOST_TERMS else ()
+    rows, lower, upper = _rows(problem.region.constraints)
     whole = joined([f if typed is problem else negative(f), *rows])
-    return Enclosure(constraints if rows else NO_CONSTRAINTS, typed.n + typed.terms + constraints.m, whole)
+    return Enclosure(Constraints(lower, upper, ()), typed.n + typed.terms + lower.size, whole)
+
+
+def _rows(constraints: Constraints) -> tuple[Sequence[Term], Vector, Vector]:
+    """The constraints and their limits. Those without an enclosure lose their limits, which leaves a bound true."""
+    if isinstance(constraints, JoinedConstraints):
+        rows, lower, upper = zip(*map(_rows, constraints.parts), strict=True)
+        return [row for part in rows for row in part], np.concatenate(lower), np.concatenate(upper)
+    m = constraints.m
+    if isinstance(constraints, TypedConstraints) and m <= MOST_TERMS and (compiled := _compiled(constraints)):
+        return compiled, constraints.lower, constraints.upper
+    return [constant(Interval.exactly(np.zeros(m)))] * bool(m), np.full(m, -np.inf), np.full(m, np.inf)
 
 
 def _compiled(written: TypedProblem | TypedConstraints) -> Sequence[Term]:

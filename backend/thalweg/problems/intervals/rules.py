@@ -14,6 +14,7 @@ from thalweg.problems.intervals.arithmetic import ONE, TWO, UNKNOWN, ZERO, Inter
 # Allowances for the libraries, several times their errors: a few units in the last place for NumPy's elementary
 # functions, and up to 6e-14 in the tail of SciPy's erfc. A test holds them to that against exact values.
 LIBRARY, SPECIAL = 32 * EPSILON, 1e-12
+TINIEST = 5e-324  # The least positive double.
 Map = Callable[[Interval], Interval]
 
 
@@ -158,6 +159,15 @@ def branch(test: Interval, then: Interval, otherwise: Interval) -> Image:
     surely, never = ~test.holds(0.0), (test.low == 0) & (test.high == 0)
     value = choose(surely, then, choose(never, otherwise, then.hull(otherwise)))
     return Image(value, lambda: [ZERO, Interval.exactly(surely), Interval.exactly(never)], ~(surely | never))
+
+
+def u_ln_u(u: Interval) -> Image:
+    """It is convex, tends to 0 at 0, and is least at 1/e."""
+    inside = u.at_least(0.0)
+    first, last = (Interval(end, end) * log(Interval(end, end).at_least(TINIEST)) for end in (inside.low, inside.high))
+    ends, turn = first.hull(last), exp(-ONE)
+    low = np.where((inside.low <= turn.high) & (inside.high >= turn.low), -turn.high, ends.low)
+    return Image(Interval(low, ends.high), lambda: [ONE + log(inside)], u.low <= 0, u.high < 0)
 
 
 def _arcsine_slope(x: Interval, _: Interval) -> Interval:

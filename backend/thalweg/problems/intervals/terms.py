@@ -19,6 +19,7 @@ from thalweg.problems.formula.tree import Node
 from thalweg.problems.formula.variables import Source
 from thalweg.problems.intervals import rules
 from thalweg.problems.intervals.arithmetic import ONE, Interval, Mask, choose, stacked
+from thalweg.problems.intervals.entropy import with_entropy
 from thalweg.problems.intervals.rules import RULES, Image, Rule
 
 MOST_FACTORS = 200  # Each factor of a product is an operation of its own.
@@ -206,6 +207,9 @@ class Compiler:
                 return self._power(node, frame)
             case "call" if node.text == "pow":
                 return self._power(node, frame)
+            case "product" if factors := with_entropy(node, partial(self._has_variables, frame=frame)):
+                entropy = applied(rules.u_ln_u, self.term(factors[0], frame))
+                return _times(entropy, *(self.term(factor, frame) for factor in factors[1:]))
         return self._combined(node, [self.term(child, frame) for child in node.children])
 
     def _combined(self, node: Node, operands: Sequence[Term]) -> Term:

@@ -69,7 +69,7 @@ def tallied(hunt: Hunt, levels: Counter[str]) -> Iterator[None]:
     """Restarts, with a count of how many end at each value of f."""
     unit = 100 * hunt.resolution()
     for end in restarting(hunt):
-        if end and not hunt.stages.rank(end)[0]:
+        if end and not hunt.rank(end)[0]:
             levels[f"{np.round(end.f / unit) + 0.0:.4g}"] += 1
         yield
 
@@ -106,7 +106,7 @@ class Campaign:
         self.searchers = searchers(hunt, self._levels)
         share = 10 if hunt.cube.n <= PROVABLE_UP_TO else 1
         self.prover = Searcher("branch-and-bound", share, proof.refining())
-        self._record, self._gained_at = hunt.stages.rank(hunt.best), 0.0
+        self._record, self._gained_at = hunt.record, 0.0
         self._gap, self._halved_at = inf, 0.0
 
     def run(self) -> None:
@@ -123,7 +123,7 @@ class Campaign:
         before, searcher.taken = self._effort(), searcher.taken + 1
         next(searcher.steps)
         searcher.effort += self._effort() - before + (BATCH_OF_BOXES if searcher is self.prover else STEP)
-        violation, f = self.hunt.stages.rank(self.hunt.best)
+        violation, f = self.hunt.record
         if violation < 0.99 * self._record[0] or (not violation and f < self._record[1] - self.hunt.resolution()):
             self._record, self._gained_at, searcher.gained = (violation, f), self._searched(), f
         if searcher is self.prover and (gap := self.hunt.least - self.proof.bound) < self._gap / 2:
@@ -181,7 +181,7 @@ def search_globally(
             campaign.run()
         finally:
             stages.attempts += campaign.attempts()
-        verdict = polish(hunt)
+        verdict = polish(hunt) if proof.bound < inf else "infeasible"
         if verdict == "unbounded" and proof.bound == -inf:
             raise Halt("unbounded")
         halt = proof.ending("Further search found nothing better.")

@@ -12,7 +12,6 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.problems.intervals.extent import extent_of
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import Need
-from thalweg.solvers.stages import FEASIBLE
 
 FAMILY = "Global search"
 NEEDS: tuple[Need, ...] = ("values", "matrix", "box")
@@ -42,7 +41,7 @@ class Crowd(NamedTuple):
     @property
     def is_level(self) -> bool:
         """Whether rounding hides any difference between the members."""
-        return bool(np.ptp(self.f) <= 1e-14 * np.abs(self.f).min() and np.ptp(self.violation) <= FEASIBLE)
+        return bool(np.ptp(self.f) <= 1e-14 * np.abs(self.f).min() and np.ptp(self.violation) <= 0)
 
     def rows(self, chosen: Any) -> "Crowd":
         return Crowd(*(part[chosen] for part in self))
@@ -80,7 +79,6 @@ class Cube:
         f, violation = self.objective.values(points), np.zeros(len(points))
         if rows.m:
             violation = np.abs(rows.excess(np.array([rows.values(x) for x in points]))).max(axis=1)
-            violation[violation <= FEASIBLE] = 0.0
         is_defined = np.isfinite(f + violation)
         return Crowd(shares, np.where(is_defined, f, inf), np.where(is_defined, violation, inf))
 
@@ -100,8 +98,7 @@ class Cube:
 
 def following(cube: Cube, point: Point, generations: Iterable[tuple[Crowd, Scene]], ending: str) -> Iterator[Point]:
     """An iterate for each generation: the best point so far."""
-    violation = cube.objective.violation(point)
-    best = Crowd(cube.shares(point.x[None]), np.array([point.f]), np.array([violation * (violation > FEASIBLE)]))
+    best = Crowd(cube.shares(point.x[None]), np.array([point.f]), np.array([cube.objective.violation(point)]))
     for crowd, scene in generations:
         if (leader := crowd.leader).beats(best)[0]:
             best, point = leader, cube.point(leader)
@@ -109,4 +106,4 @@ def following(cube: Cube, point: Point, generations: Iterable[tuple[Crowd, Scene
             point = point.again()
         point.scene = cube.scene(crowd, scene)
         yield point
-    raise Halt("stalled" if best.violation[0] else "converged", ending)
+    raise Halt("stalled", "No feasible point was found.") if best.violation[0] else Halt("converged", ending)

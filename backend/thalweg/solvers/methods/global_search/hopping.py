@@ -26,7 +26,7 @@ WARMTH = 0.1  # The temperature, as a share of the usual rise to a neighbouring 
 
 def hopping(hunt: Hunt, here: Point, patience: int) -> Iterator[Point]:
     """The minimum that the walk stands at, until so many hops in a row have found none lower than it had."""
-    cube, random, rank = hunt.cube, hunt.cube.random, hunt.stages.rank
+    cube, random, rank = hunt.cube, hunt.cube.random, hunt.rank
     reaches, rise, record, idle = np.full(2, 0.1), 0.0, rank(here), 0
     while idle < patience:
         # A hop moves every variable, or a few. Each kind has a length of its own.

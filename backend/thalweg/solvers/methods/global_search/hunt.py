@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from math import inf
+from math import inf, isfinite
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from thalweg.errors import InputError
 from thalweg.problems.base import Problem
 from thalweg.problems.region import Region
 from thalweg.solvers.methods.global_search.crowds import DRAWN_UP_TO, Crowd, Cube, Scene
-from thalweg.solvers.methods.global_search.minima import ROUNDING, Minima
+from thalweg.solvers.methods.global_search.minima import ROUNDING, Minima, shortfall
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, METHODS, find_method
 from thalweg.solvers.stages import Runnable, Stages, Watch
@@ -85,18 +85,20 @@ class Hunt:
             self._plan, self._most = [METHODS[local].bound()], 1000
             self._view = self.objective if "bounds" in METHODS[local].handles else self.objective.viewed(_unbounded)
         self._shown = self._unshown = 0
-        self._last = start
-        stages.keep(start)
+        self._last = self.best = stages.best = start
+        self.record = self.rank(start)  # The best point's.
 
-    @property
-    def best(self) -> Point:
-        assert self.stages.best
-        return self.stages.best
+    def rank(self, point: Point) -> tuple[float, float]:
+        return shortfall(self.objective.region, point.x) if self.objective.region.constraints.m else 0.0, point.f
+
+    def keep(self, point: Point) -> None:
+        if isfinite(point.f) and (rank := self.rank(point)) <= self.record:
+            self.stages.best, self.best, self.record = point, point, rank
 
     @property
     def least(self) -> float:
         """The best f at a feasible point."""
-        violation, f = self.stages.rank(self.best)
+        violation, f = self.record
         return inf if violation else f
 
     def resolution(self, share: float = RESOLUTION) -> float:
@@ -119,8 +121,8 @@ class Hunt:
 
     def meet(self, crowd: Crowd) -> None:
         leader = crowd.leader
-        if (leader.violation[0], leader.f[0]) < self.stages.rank(self.best):
-            self.stages.keep(self.cube.point(leader))
+        if (leader.violation[0], leader.f[0]) < self.record:
+            self.keep(self.cube.point(leader))
 
     def descend(self, x: Vector) -> Point | None:
         """Where a local run from x ends, if that is in the box."""
@@ -132,7 +134,7 @@ class Hunt:
                 aside.run("", method, watch := Settling(watch.point, self._most), self._view)
         finally:  # The budget may end it.
             if is_inside := (self.objective.region.project(watch.point.x) == watch.point.x).all():
-                self.stages.keep(watch.point)
+                self.keep(watch.point)
         if not is_inside:
             return None
         self.note(watch.point)
@@ -140,7 +142,8 @@ class Hunt:
 
     def note(self, end: Point) -> None:
         with suppress(ArithmeticError, np.linalg.LinAlgError):
-            self.minima.offer(end, max(self.resolution(), 1e-9 * abs(end.f)))
+            if not self.rank(end)[0]:
+                self.minima.offer(end, max(self.resolution(), 1e-9 * abs(end.f)))
 
     def show(self, scene: Scene | None = None, *, surely: bool = False) -> None:
         """One step of the search. The trace takes the best point, with the scene."""
@@ -163,13 +166,14 @@ class Hunt:
     def ending(self, reason: str, scene: Scene | None = None) -> Halt:
         self.conclude()
         self.show(scene, surely=True)
-        return Halt("converged" if self.least < inf else "stalled", reason)
+        return Halt("converged", reason) if self.least < inf else Halt("stalled", "No feasible point was found.")
 
     def conclude(self) -> None:
         """A judged minimum beats a point that is lower only by rounding, or by a tolerated violation."""
         self.stages.minima = [point for point, _ in self.minima.found]
         if self.stages.minima and self.stages.minima[0].f <= self.least + self.resolution(RESOLUTION / 10):
-            self.stages.best = self.stages.minima[0]
+            self.stages.best = self.best = self.stages.minima[0]
+            self.record = 0.0, self.best.f
 
 
 @contextmanager

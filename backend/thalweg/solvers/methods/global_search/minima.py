@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thalweg.arrays import Vector
+from thalweg.problems.region import Region
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.stages import FEASIBLE
 from thalweg.solvers.verdict import Judgement, judge
@@ -12,7 +13,20 @@ from thalweg.solvers.verdict import Judgement, judge
 MOST_MINIMA = 50  # Each costs a verdict.
 SUCCESSES = ("minimum", "degenerate")
 BETWEEN = np.array([[0.382], [0.707], [0.113]])  # No period of f can put all three at the bottom of a valley.
+LAST_DIGITS = 1e-14  # Of a constraint's terms: no point meets it more nearly.
 ROUNDING = 1e-11  # Of f, after a long sum.
+
+
+def shortfall(region: Region, x: Vector) -> float:
+    """The violation, or 0 if it is negligible beside the terms of its constraint, whatever their unit."""
+    if not 0 < (violation := region.violation(x)) < np.inf:
+        return violation
+    rows = region.constraints
+    values = rows.values(x)
+    slopes = abs(rows.jacobian(x)) @ np.maximum(np.abs(x), np.minimum(region.upper - region.lower, 1.0))
+    sizes = np.abs(values) + np.nan_to_num(slopes, posinf=0.0)
+    tolerated = np.maximum(FEASIBLE * np.minimum(sizes, 1.0), LAST_DIGITS * sizes)
+    return 0.0 if (np.abs(rows.excess(values)) <= tolerated).all() else violation
 
 
 @dataclass
@@ -26,7 +40,7 @@ class Minima:
     def offer(self, point: Point, resolution: float) -> None:
         """`resolution` is the least difference in f that matters."""
         is_full = len(self.found) >= MOST_MINIMA
-        if self.objective.violation(point) > FEASIBLE or (is_full and point.f >= self.found[-1][0].f - resolution):
+        if is_full and point.f >= self.found[-1][0].f - resolution:
             return
         level = [i for i, (known, _) in enumerate(self.found) if abs(known.f - point.f) <= resolution]
         nearest = min(level, key=lambda i: self._distance(self.found[i][0], point), default=None)
@@ -52,4 +66,4 @@ class Minima:
             return False
         points, top = a.x + BETWEEN * (b.x - a.x), max(a.f, b.f)
         is_low = self.objective.values(points) <= top + ROUNDING * abs(top) + 1e-6 * resolution
-        return not (is_low.all() and all(self.objective.region.violation(x) <= 2 * FEASIBLE for x in points))
+        return not (is_low.all() and not any(shortfall(self.objective.region, x) for x in points))

@@ -40,7 +40,8 @@ class Proof:
 
     @property
     def is_closed(self) -> bool:
-        return self._hunt.least - self.bound <= self._hunt.resolution(self._gap)
+        """A point far below the bound is not feasible after all, or its f is mostly rounding."""
+        return self.boxes is not None and abs(self._hunt.least - self.boxes.bound) <= self._hunt.resolution(self._gap)
 
     @property
     def is_open(self) -> bool:
@@ -60,7 +61,7 @@ class Proof:
         if ceilings.size and ceilings[0] < enough:
             x = np.clip(points[0], *hunt.cube.extent)
             if isfinite(f := hunt.objective.value(x)):
-                hunt.stages.keep(hunt.objective.point(x, f))
+                hunt.keep(hunt.objective.point(x, f))
             hunt.descend(x)
         elif boxes.floors.size and self._turns.bit_count() == 1:
             # No centre lies on an equality, so now and then the lowest box is tried whatever its centre is worth.

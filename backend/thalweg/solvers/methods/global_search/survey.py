@@ -1,5 +1,6 @@
 """How `global` begins and ends: a first look at the whole box, and the last digits of its answer."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ SAMPLE, SLOW_SAMPLE = 2000, 300  # For a formula, and for a function that may be
 MAPPED_UP_TO = 6  # Variables. Beyond, a sample is too thin for neighbours to share a valley.
 MOST_HOLLOWS, OTHER_STARTS = 40, 8
 POLISHING_STEPS = 300
+CREVICES_UP_TO = 30  # Variables.
 NEARBY = (1e-2, 1e-4, 1e-7)  # Shares of the box.
 
 
@@ -55,9 +57,9 @@ class Limit(Watch):
 
 def polish(hunt: Hunt) -> Verdict:
     """By `auto`. Where that finds no minimum, as in a crevice, by small populations too."""
-    if (verdict := _by_auto(hunt)) in (*SUCCESSES, "unbounded") or "equalities" in hunt.objective.region.parts:
+    cube, verdict = hunt.cube, _by_auto(hunt)
+    if verdict in (*SUCCESSES, "unbounded") or "equalities" in hunt.objective.region.parts or cube.n > CREVICES_UP_TO:
         return verdict
-    cube = hunt.cube
     for spread in NEARBY:
         for crowd, scene in cma.adapting(cube, cube.shares(hunt.best.x), spread, 2 * cma.usual_size(cube.n), 1e-16):
             hunt.meet(crowd)
@@ -73,10 +75,12 @@ def _by_auto(hunt: Hunt) -> Verdict:
         outcome = aside.run("auto", METHODS["auto"].bound({"rival": False}), watch)
         hunt.stages.attempts.append(Attempt("auto", watch.taken, watch.point.f, outcome))
         if watch.point.is_finite():
-            hunt.stages.keep(watch.point)
+            hunt.keep(watch.point)
         if outcome == "unbounded":
             return "unbounded"
     hunt.note(end := watch.point if watch.point.x is hunt.best.x else objective.at(hunt.best.x))
     hunt.conclude()
     listed = (judgement for point, judgement in hunt.minima.found if point is hunt.best)
-    return (next(listed, None) or judge(objective, end, hunt.minima.start)).verdict
+    with suppress(ArithmeticError, np.linalg.LinAlgError):
+        return (next(listed, None) or judge(objective, end, hunt.minima.start)).verdict
+    return "unknown"
