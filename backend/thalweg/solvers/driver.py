@@ -158,7 +158,8 @@ class Driver:
     def _record(self, point: Point) -> tuple[float, float]:
         """The error in the first-order conditions, and the length of the step."""
         self.iterations += 1  # A step that overflows counts, as in the papers, though the trace cannot show it.
-        slope, distance = self._slope(point), norm(point.x - self.point.x)
+        slope = norm(point.gradient) if point.has_gradient and not self._is_confined else self._slope(point)
+        distance = 0.0 if point.x is self.point.x and self.iterations else norm(point.x - self.point.x)
         if not (isfinite(point.f) and distance < inf and (slope < inf or point.is_finite())):
             raise Stopped("unbounded" if point.f == -inf and distance < inf else "diverged")
         error = max(slope, self.objective.violation(point)) if self._is_confined else slope

@@ -127,9 +127,10 @@ class Objective:
     def curvature(self, x: Vector) -> Curvature:
         """The Hessian as an operator. It counts as a Hessian if it is a matrix, and otherwise by its products."""
         self.clock.check()
-        curvature = self._problem.curvature(x)
-        self.evaluations.hessian += curvature.is_exact
-        return curvature.watched(self._count_product)
+        if not (curvature := self._problem.curvature(x)).is_exact:
+            return curvature.watched(self._count_product)
+        self.evaluations.hessian += 1
+        return curvature
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         self._count_product()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from io import BytesIO
 from math import prod
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ COLUMNS = (
 FIRST_FORMAT: Mapping[str, Any] = {"columns": COLUMNS[:11], "maximized": False, "scenes": []}
 TABLES = ("rows", "points", "trials")
 ITERATIONS_WITH_TRIALS = 2_000
+ROW = Struct(f"{len(COLUMNS)}d")  # Packing takes half the time that filling an array from a list does.
 MOST_SCENE_VALUES = 400_000
 MOST_MULTIPLIERS = 50  # More could not be told apart in a figure.
 Scene = Mapping[str, Matrix]
@@ -155,9 +157,10 @@ class Recorder:
 
     def add(self, iteration: int, point: Point, slope: float, distance: float, work: Evaluations, time: float) -> None:
         second_order = work.hessian + work.hessian_products
-        row = [iteration, point.f, slope, distance, point.step, point.radius, point.ratio]
-        row += work.f, work.gradient, second_order, time
-        self._rows.fromlist([*row, point.violation or 0.0] if self._confined else row)
+        row = iteration, point.f, slope, distance, point.step, point.radius, point.ratio
+        self._rows.frombytes(ROW.pack(*row, work.f, work.gradient, second_order, time))
+        if self._confined:
+            self._rows.append(point.violation or 0.0)
         if point.multipliers is not None and 0 < point.multipliers.size <= MOST_MULTIPLIERS:
             self._add_scene(iteration, {**(point.scene or {}), "multipliers": point.multipliers})
         elif point.scene:
