@@ -3,11 +3,13 @@
 from decimal import Decimal, getcontext
 from fractions import Fraction
 
+import casadi as ca
 import numpy as np
 import pytest
 
 from thalweg.problems.callables import CallableProblem
 from thalweg.problems.catalogue import CATALOGUE
+from thalweg.problems.formula.graph import Frame
 from thalweg.problems.intervals import Interval, enclosure_of
 from thalweg.problems.intervals.rules import RULES
 from thalweg.problems.views import as_minimization
@@ -19,6 +21,7 @@ FORMS = [
     *["(A + B)", "(A - B)", "(A*B)", "(A/B)"] * 6,
     *["(A)^2", "(A)^3", "(A)^(-1)", "(A)^(-2)", "(A)^0.5", "(A)^(-1.5)", "(A)^(B)", "2^(A)", "(-A)"],
     *["min(A, B)", "max(A, B)", "hypot(A, B)", "clip(A, -1, B)", "log(A, B)", "if(A < B, B, A)", "((A >= 0)*B)"],
+    *["(x*log(x)*A)", "(-(y - 1)^2*log2((y - 1)/3))", "(log10(-2x)*x)"],
     *["sum(i=1..3, (A - i)^i)", "prod(k=1..3, A + k*x)", "sum(j=1..2, sum(m=1..j, m*A + y))"],
 ]
 
@@ -39,6 +42,14 @@ def boxes_of(random, count, n):
 
 
 @np.errstate(all="ignore")
+def is_written_at(source, x):
+    """Whether the formula as it stands has a value here. CasADi gives log(x)/log(x) one everywhere."""
+    scope = source.known.copy()
+    source.layout.bind(ca.DM(x), scope)
+    return all(np.isfinite(ca.DM(scope.evaluate(tree, Frame())).full()).all() for tree in source.trees)
+
+
+@np.errstate(all="ignore")
 def check(problem, random, count=40):
     """The number of values that were checked against a finite enclosure."""
     low, high = boxes_of(random, count, problem.n)
@@ -48,7 +59,8 @@ def check(problem, random, count=40):
         for shares in (0.0, 1.0, random.random(problem.n), random.integers(2, size=problem.n)):
             x = np.clip(low[box] + shares * (high[box] - low[box]), low[box], high[box])
             f, gradient = problem.value_and_gradient(x)
-            if not np.isfinite(f):
+            is_doubtful = over.void[box] or not over.values[box, 0].holds(f)
+            if not np.isfinite(f) or (is_doubtful and not is_written_at(getattr(problem, "inner", problem).source, x)):
                 continue
             # The double is itself rounded. The enclosure of the point alone says by how much it may be.
             at = enclosure_of(problem)(Interval.exactly(x)) if not over.values[box, 0].holds(f) else None

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.problems.test_intervals import formula, typed
+from tests.problems.test_intervals import formula, is_written_at, typed
 from thalweg.problems.intervals import enclosure_of
 from thalweg.solvers.boxes import Boxes
 
@@ -53,6 +53,8 @@ def test_no_feasible_point_of_a_random_problem_lies_below_the_bound(count):
         with np.errstate(all="ignore"):
             values = problem.values(grid)
         below = grid[np.isfinite(values) & (values < bound - 1e-9 * abs(bound))]
-        assert all(problem.region.violation(x + 0.0) > 0 for x in below), (text, constraints, low)
+        sources = [problem.source] + ([problem.region.constraints.source] if constraints else [])
+        feasible = (x for x in below if not problem.region.violation(x + 0.0))
+        assert not any(all(is_written_at(source, x) for source in sources) for x in feasible), (text, constraints, low)
         proved += np.isfinite(bound)
     assert proved > count / 2

@@ -65,24 +65,31 @@ def why_it_stopped(halt: Halt, stop: Stop, verdict: Verdict, finding: str, metho
         "infeasible": "No step reduces the violation of the constraints any further.",
         "cancelled": "Cancelled; the last iterate is shown.",
     }
-    other = {"auto": "another start", "global": "another seed"}.get(method.id, "auto")
-    if "box" in method.needs and method.id != "global":
-        other = "global"
-    advice = {
-        "converged": "Tighten gtol, or try auto."
-        if (verdict, other) == ("not-stationary", "auto")
-        else f"Try {other}.",
+    advise = _advice_on_search if "box" in method.needs else _advice
+    advice = "Check the signs in the formula." if verdict == "unbounded" else advise(halt.status, verdict, method.id)
+    return " ".join(filter(None, [halt.reason or causes[halt.status], finding, advice]))
+
+
+def _advice(status: Status, verdict: Verdict, method_id: str) -> str:
+    if verdict in ("minimum", "degenerate"):
+        return "f can resolve no further progress here." if status == "stalled" else ""
+    other = "another start" if method_id == "auto" else "auto"
+    return {
+        "converged": "Tighten gtol, or try auto." if verdict == "not-stationary" else f"Try {other}.",
         "stalled": f"Try {other}.",
         "diverged": "Try a shorter step, a line search, or auto.",
         "unbounded": "Check the signs in the formula.",
         "infeasible": "Check the constraints, or try another start.",
         "cancelled": "",
-    }.get(halt.status, f"Raise the limit, or try {other}.")
-    if verdict == "unbounded":
-        advice = "Check the signs in the formula."
-    elif verdict in ("minimum", "degenerate"):
-        advice = "f can resolve no further progress here." if halt.status == "stalled" and "box" not in method.needs else ""
-    return " ".join(filter(None, [halt.reason or causes[halt.status], finding, advice]))
+    }.get(status, f"Raise the limit, or try {other}.")
+
+
+def _advice_on_search(status: Status, verdict: Verdict, method_id: str) -> str:
+    if status.startswith("max-"):
+        return "Raise the limit to search further."
+    if verdict == "infeasible":
+        return "Check the constraints and the bounds."
+    return "Try global, which polishes its answer." * (verdict == "not-stationary" and method_id != "global")
 
 
 def interrupted(status: Status, message: str, variables: list[str], trace: Trace | None) -> Result:

@@ -29,7 +29,9 @@ def _shape(node: Node) -> object:
 def with_entropy(product: Node, varies: Callable[[Node], bool]) -> list[Node] | None:
     """With u·log(c·u) written as (v·ln v)/c: v = c·u, and then the other factors. None without such a pair."""
     factors = _factors(product)
-    logs = [i for i, call in enumerate(factors) if call.kind == "call" and call.text in BASES and len(call.children) == 1]
+    logs = [
+        i for i, call in enumerate(factors) if call.kind == "call" and call.text in BASES and len(call.children) == 1
+    ]
     for i in logs:
         inside = _factors(argument := factors[i].children[0])
         varying = [_shape(part) for part in inside if varies(part)]

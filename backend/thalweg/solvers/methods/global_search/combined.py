@@ -17,7 +17,7 @@ from thalweg.solvers.methods.global_search.hunt import HUNT_TRAITS, RESOLUTION, 
 from thalweg.solvers.methods.global_search.minima import SUCCESSES
 from thalweg.solvers.methods.global_search.multistart import restarting
 from thalweg.solvers.methods.global_search.proof import Gap, Proof, proving
-from thalweg.solvers.methods.global_search.survey import polish, survey
+from thalweg.solvers.methods.global_search.survey import is_bottomless, polish, survey
 from thalweg.solvers.objective import Halt, Point
 from thalweg.solvers.registry import staged
 from thalweg.solvers.stages import Attempt, Stages
@@ -176,6 +176,8 @@ def search_globally(
         if proof.is_open:
             proof.glance()
         survey(hunt, point)
+        if proof.bound == -inf and is_bottomless(hunt):
+            raise Halt("unbounded")
         campaign = Campaign(hunt, proof, patience)
         try:
             campaign.run()

@@ -13,7 +13,7 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
 from thalweg.problems.region import Region
-from thalweg.solvers.methods.global_search.crowds import DRAWN_UP_TO, Crowd, Cube, Scene
+from thalweg.solvers.methods.global_search.crowds import DRAWN_UP_TO, Crowd, Cube, Scene, folded
 from thalweg.solvers.methods.global_search.minima import ROUNDING, Minima, shortfall
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, METHODS, find_method
@@ -26,6 +26,7 @@ NEWTON_UP_TO = 50
 MOST_NUMBERED = 20
 SHOWN_IN_FULL = 50  # After so many iterations the trace takes every second step, then every third, and so on.
 RESOLUTION = 1e-6
+NUDGE = 0.01  # Of the box.
 
 
 def check_local(options: Mapping[str, Any]) -> None:
@@ -78,7 +79,7 @@ class Settling(Watch):
 class Hunt:
     def __init__(self, stages: Stages, start: Point, local: str = SUITED) -> None:
         self.stages, self.objective, self.cube = stages, stages.objective, Cube(stages.objective)
-        self.minima = Minima(self.objective, self.objective.at(start.x), self.cube.widths)
+        self.minima = Minima(self.objective, self.objective.at(start.x), self.cube.widths, self._is_isolated)
         self.typical = start.f  # A value of f in the box at large.
         self._plan, self._most, self._view = suited(self.objective), 50 + 10 * self.objective.n, self.objective
         if local != SUITED:
@@ -126,6 +127,11 @@ class Hunt:
 
     def descend(self, x: Vector) -> Point | None:
         """Where a local run from x ends, if that is in the box."""
+        if end := self._settle(x):
+            self.note(end)
+        return end
+
+    def _settle(self, x: Vector) -> Point | None:
         watch, aside = Watch(self.objective.at(x)), self.stages.aside()
         if not watch.point.is_finite() or self.objective.violation(watch.point) == inf:
             return None
@@ -135,10 +141,17 @@ class Hunt:
         finally:  # The budget may end it.
             if is_inside := (self.objective.region.project(watch.point.x) == watch.point.x).all():
                 self.keep(watch.point)
-        if not is_inside:
-            return None
-        self.note(watch.point)
-        return watch.point
+        return watch.point if is_inside else None
+
+    def _is_isolated(self, point: Point) -> bool:
+        """Whether descents from close by come back, as they do to the flat bottom of x⁴, but not in a level valley."""
+        cube, here = self.cube, self.cube.shares(point.x)
+        nudged = (
+            folded(here + NUDGE * cube.random.choice([-1, 1], cube.n) * cube.random.uniform(1, 2, cube.n))
+            for _ in range(3)
+        )
+        ends = (self._settle(cube.x(shares)) for shares in nudged)
+        return all(end and np.abs(cube.shares(end.x) - here).max() < NUDGE / 10 for end in ends)
 
     def note(self, end: Point) -> None:
         with suppress(ArithmeticError, np.linalg.LinAlgError):

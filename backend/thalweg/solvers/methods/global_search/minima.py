@@ -1,5 +1,6 @@
 """The distinct local minima that a search has found. Only points that the verdict accepts are listed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -34,6 +35,7 @@ class Minima:
     objective: Objective
     start: Point
     widths: Vector
+    is_isolated: Callable[[Point], bool]
     found: list[tuple[Point, Judgement]] = field(default_factory=list)  # Best first.
     judged: int = 0
 
@@ -49,9 +51,9 @@ class Minima:
                 self._put(point, self.found.pop(nearest)[1])
             return
         judgement, self.judged = judge(self.objective, point, self.start), self.judged + 1
-        # A level valley that curves holds endless minima, and one stands for all.
+        # A level valley holds endless minima, and one stands for all.
         is_repeat = judgement.verdict == "degenerate" and any(self.found[i][1].verdict == "degenerate" for i in level)
-        if judgement.verdict in SUCCESSES and not (is_repeat and self.objective.n > 1):
+        if judgement.verdict in SUCCESSES and not (is_repeat and not self.is_isolated(point)):
             self._put(point, judgement)
 
     def _put(self, point: Point, judgement: Judgement) -> None:

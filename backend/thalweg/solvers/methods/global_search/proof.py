@@ -10,9 +10,10 @@ from pydantic import Field
 
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
+from thalweg.problems.intervals import Enclosure, Interval
 from thalweg.problems.views import as_minimization
 from thalweg.solvers.boxes import Boxes
-from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS, Scene
+from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS, Cube, Scene
 from thalweg.solvers.methods.global_search.hunt import HUNT_TRAITS, RESOLUTION, Hunt, hunting
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import staged
@@ -23,6 +24,13 @@ Gap = Annotated[
     Field(gt=0, le=1e6, description="Proved once f is this near the bound; narrowed if f itself varies by less than 1"),
 ]
 MOST_BOXES_DRAWN = 400
+AUDITED = 100  # Points.
+
+
+def _agrees(enclosure: Enclosure, cube: Cube) -> bool:
+    """CasADi simplifies √x² to x, so f may have values where the formula has none. A proof would not cover them."""
+    crowd = cube.scattered(AUDITED)
+    return not (enclosure(Interval.exactly(cube.x(crowd.shares))).void & np.isfinite(crowd.f)).any()
 
 
 class Proof:
@@ -31,6 +39,8 @@ class Proof:
     def __init__(self, hunt: Hunt, gap: float) -> None:
         self._hunt, self._gap, enclosure = hunt, gap, hunt.objective.enclosure()
         self.boxes = Boxes(enclosure, *hunt.cube.extent.covering(hunt.objective.region)) if enclosure else None
+        if enclosure and not _agrees(enclosure, hunt.cube):
+            self.boxes = None
         self._turns = 0
 
     @property

@@ -55,6 +55,12 @@ class Limit(Watch):
         return "iteration limit" * (self.taken >= self.most)
 
 
+def is_bottomless(hunt: Hunt) -> bool:
+    """Beside a pole every searcher would gain without end, so a best point that is no minimum is looked into early."""
+    is_listed = any(point.f <= hunt.least + hunt.resolution() for point, _ in hunt.minima.found)
+    return hunt.least < np.inf and not is_listed and _by_auto(hunt) == "unbounded"
+
+
 def polish(hunt: Hunt) -> Verdict:
     """By `auto`. Where that finds no minimum, as in a crevice, by small populations too."""
     cube, verdict = hunt.cube, _by_auto(hunt)
