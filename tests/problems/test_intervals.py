@@ -1,5 +1,6 @@
 """Enclosures must hold every true value. They are checked on random formulas, and against exact arithmetic."""
 
+import warnings
 from decimal import Decimal, getcontext
 from fractions import Fraction
 
@@ -46,7 +47,8 @@ def is_written_at(source, x):
     """Whether the formula as it stands has a value here. CasADi gives log(x)/log(x) one everywhere."""
     scope = source.known.copy()
     source.layout.bind(ca.DM(x), scope)
-    return all(np.isfinite(ca.DM(scope.evaluate(tree, Frame())).full()).all() for tree in source.trees)
+    with warnings.catch_warnings(action="ignore"):
+        return all(np.isfinite(ca.DM(scope.evaluate(tree, Frame())).full()).all() for tree in source.trees)
 
 
 @np.errstate(all="ignore")

@@ -1,4 +1,4 @@
-"""The distinct local minima that a search has found. Only points that the verdict accepts are listed."""
+"""The distinct local minima that a search has found. A point is listed only once it is shown to be one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -55,6 +55,11 @@ class Minima:
         is_repeat = judgement.verdict == "degenerate" and any(self.found[i][1].verdict == "degenerate" for i in level)
         if judgement.verdict in SUCCESSES and not (is_repeat and not self.is_isolated(point)):
             self._put(point, judgement)
+
+    def vouch_for(self, point: Point) -> None:
+        """A point that is proved to be lowest needs no verdict, which it may not get at the edge of f's domain."""
+        if not any(known is point for known, _ in self.found):
+            self._put(point, Judgement("unknown", ""))
 
     def _put(self, point: Point, judgement: Judgement) -> None:
         self.found = sorted([*self.found, (point, judgement)], key=lambda each: each[0].f)[:MOST_MINIMA]

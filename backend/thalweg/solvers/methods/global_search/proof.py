@@ -28,7 +28,7 @@ AUDITED = 100  # Points.
 
 
 def _agrees(enclosure: Enclosure, cube: Cube) -> bool:
-    """CasADi simplifies √x² to x, so f may have values where the formula has none. A proof would not cover them."""
+    """CasADi simplifies log(x)/log(x) to 1, so f may have values where the formula has none. A proof would not cover them."""
     crowd = cube.scattered(AUDITED)
     return not (enclosure(Interval.exactly(cube.x(crowd.shares))).void & np.isfinite(crowd.f)).any()
 
@@ -93,6 +93,9 @@ class Proof:
         return {"boxes": corners, "alive": boxes.floors.size, "bound": self.bound}
 
     def ending(self, otherwise: str) -> Halt:
+        self._hunt.conclude()
+        if self.is_closed:
+            self._hunt.minima.vouch_for(self._hunt.best)
         halt = self._hunt.ending(otherwise, self.scene())
         if self.bound == inf:
             return Halt("infeasible", "It is proved that no point of the box is feasible.")

@@ -19,7 +19,7 @@ from thalweg.solvers.verdict import Verdict, judge
 SAMPLE, SLOW_SAMPLE = 2000, 300  # For a formula, and for a function that may be slow.
 MAPPED_UP_TO = 6  # Variables. Beyond, a sample is too thin for neighbours to share a valley.
 MOST_HOLLOWS, OTHER_STARTS = 40, 8
-POLISHING_STEPS = 300
+POLISHING_VALUES = 1000
 CREVICES_UP_TO = 30  # Variables.
 NEARBY = (1e-2, 1e-4, 1e-7)  # Shares of the box.
 
@@ -48,11 +48,15 @@ def survey(hunt: Hunt, start: Point) -> None:
     hunt.stages.attempts.append(Attempt("survey", len(starts), hunt.best.f, "settled"))
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Limit(Watch):
+    """Where `auto` cannot succeed, as at the edge of f's domain, it would go through all its remedies."""
+
+    last_value: int
+
     def ending(self, objective: Objective, reached: Point) -> str:
         self.point = reached
-        return "iteration limit" * (self.taken >= self.most)
+        return "evaluation limit" * (objective.evaluations.f >= self.last_value)
 
 
 def is_bottomless(hunt: Hunt) -> bool:
@@ -76,7 +80,7 @@ def polish(hunt: Hunt) -> Verdict:
 def _by_auto(hunt: Hunt) -> Verdict:
     objective, aside = hunt.objective, hunt.stages.aside()
     hunt.conclude()
-    watch = Limit(objective.at(hunt.best.x), POLISHING_STEPS)
+    watch = Limit(objective.at(hunt.best.x), last_value=objective.evaluations.f + POLISHING_VALUES)
     if watch.point.is_finite():
         outcome = aside.run("auto", METHODS["auto"].bound({"rival": False}), watch)
         hunt.stages.attempts.append(Attempt("auto", watch.taken, watch.point.f, outcome))
