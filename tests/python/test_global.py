@@ -9,7 +9,7 @@ from thalweg.cli import app
 
 
 def test_a_python_function_gets_its_minima_and_no_bound():
-    found = thalweg.minimize(lambda x: np.cos(x[0]) + x[0] / 10, [17], method="global", bounds=[(1, 18)])
+    found = thalweg.minimize(lambda x: np.cos(x[0]) + x[0] / 10, method="global", bounds=[(1, 18)])
     lowest = np.pi - np.arcsin(0.1)
     assert [minimum.x[0] for minimum in found.minima] == pytest.approx(lowest + 2 * np.pi * np.arange(3), abs=1e-5)
     assert (found.status, found.proven_bound) == ("converged", None)

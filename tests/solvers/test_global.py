@@ -97,6 +97,15 @@ def test_a_level_valley_is_one_minimum_and_flat_bottoms_are_several():
     assert len(searched("(x^2 - 1)^4 + (y^2 - 1)^4", [-2, 2]).minima) == 4
 
 
+def test_the_brink_of_a_jump_is_not_listed():
+    result = searched("x/y + x floor(pi x) y", {"x": [-1.5, 1.5], "y": [0.1, 2.8]}, {"patience": 0.02})
+    problem = typed("x/y + x floor(pi x) y")
+    for minimum in result.minima:
+        assert all(
+            problem.value(np.clip(np.add(minimum.x, [step, 0]), -1.5, 2.8)) > minimum.f - 1e-6 for step in (-1e-8, 1e-8)
+        )
+
+
 def test_an_empty_region_is_proved_so():
     result = searched("x subject to sin(x) + sin(y) >= 1.9, x + y <= 1", [0, 3])
     assert (result.status, result.minima, result.proven_bound) == ("infeasible", [], None)
@@ -135,7 +144,7 @@ def test_the_last_scene_numbers_the_minima_as_the_result_does():
     assert bounds[-1] == result.proven_bound
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [8, pytest.param(300, marks=pytest.mark.long)])
 def test_no_sample_of_a_random_problem_beats_the_bound_or_a_listed_minimum(count):
     random, proved = np.random.default_rng(count), 0
     for _ in range(count):

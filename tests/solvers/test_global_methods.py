@@ -66,11 +66,18 @@ def test_multistart_runs_any_local_method(local):
     assert [minimum.x[0] for minimum in result.minima[:2]] == pytest.approx([lowest, lowest + 2 * np.pi], abs=1e-5)
 
 
-@pytest.mark.parametrize(("local", "cause"), [("global", "Name a local"), ("gauss-newton", "residuals"), ("bfg", "bfgs")])
+@pytest.mark.parametrize(
+    ("local", "cause"), [("global", "Name a local"), ("gauss-newton", "residuals"), ("bfg", "bfgs")]
+)
 def test_a_local_method_that_cannot_serve_is_refused(local, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         run(typed(CAMEL, bounds=[-3, 3]), None, "basin-hopping", {"local": local})
     assert refusal.value.field == "options.local"
+
+
+def test_branch_and_bound_lists_both_of_two_equal_minima():
+    result = run(typed(CAMEL, bounds=[-3, 3]), None, "branch-and-bound")
+    assert [minimum.f for minimum in result.minima[:2]] == pytest.approx([CAMEL_LEAST] * 2)
 
 
 def test_branch_and_bound_refuses_what_it_cannot_enclose():

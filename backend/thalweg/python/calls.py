@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ def minimize(
     fields = {name: value for name, value in fields.items() if value not in (None, [], {})}
     with numbered_as(constraints):
         if callable(problem):
-            spec = run_spec({"id": "function", **fields}, x0)
+            spec = run_spec({"id": "function", **fields}, _middle(fields.get("bounds")) if x0 is None else x0)
             posed = _function_problem(spec, supplied)
         else:
             spec = run_spec(_with(problem_fields(problem), fields, n), x0, protocol=protocol)
@@ -106,9 +107,18 @@ def _with(problem: Mapping[str, Any], fields: Mapping[str, Any], n: int | None) 
     return {**problem, **fields, **({} if n is None else {"n": n})}
 
 
+def _middle(bounds: Any) -> list[float] | None:
+    """The start of a function that has none, if it has a finite pair of bounds for each variable."""
+    with suppress(TypeError, ValueError):
+        ends = np.array(bounds, dtype=float)
+        if ends.shape[1:] == (2,) and np.isfinite(ends).all():
+            return [low / 2 + high / 2 for low, high in ends.tolist()]
+    return None
+
+
 def _function_problem(spec: RunSpec, supplied: Supplied) -> Problem:
     if not isinstance(spec.x0, list) or not spec.x0:
-        raise InputError("x0", "A function needs a start, as a sequence of numbers.")
+        raise InputError("x0", "A function needs a start, as a sequence of numbers, or a list of finite bounds.")
     if spec.problem.parameters:
         raise InputError("parameters", "These go with a formula. Give a function's constants as `args`.")
     texts = spec.problem.constraints or []

@@ -1,10 +1,8 @@
 """What a search of a whole box may say of its answer: that it is proved, or only the best found."""
 
-from thalweg.runs.judging import Diagnosis, mirrored
+from thalweg.runs.judging import LOWEST, Diagnosis, mirrored
 from thalweg.solvers.driver import Driver
 from thalweg.solvers.verdict import Verdict
-
-LOWEST = "Nothing lower lies elsewhere."  # The verdict's own finding, as for a convex problem.
 
 
 def claim(driver: Driver, verdict: Verdict, diagnosis: Diagnosis) -> str:

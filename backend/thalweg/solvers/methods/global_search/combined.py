@@ -25,7 +25,7 @@ from thalweg.solvers.stages import Attempt, Stages
 # Effort is reckoned from counts, not read from a clock, so that a seed fixes the run. Its unit is about a microsecond.
 STEP, DESCENT_STEP, VERDICT, BATCH_OF_BOXES = 150, 250, 2000, 2000
 PATIENCE, MOST_PATIENCE = 2e5, 3e7  # Times n^1.5: the effort without a gain after which searching ends.
-PROOF_PATIENCE = 3e6  # The effort in which the gap must halve.
+PROOF_PATIENCE, MOST_PROVING = 3e6, 2e7  # The effort in which the gap must halve, and in all.
 FEW_VALLEYS = 0.1  # The patience that is left when restarts only meet minima that they have met before.
 ENOUGH_RESTARTS = 40
 PROVABLE_UP_TO = 5  # Variables. Beyond, a proof is a rare gift, and gets a small share.
@@ -152,8 +152,8 @@ class Campaign:
         return self._searched() - self._gained_at < max(patience, 2 * self._gained_at)
 
     def _is_worth_proving(self) -> bool:
-        patience = max(self._patience * PROOF_PATIENCE, self._halved_at)
-        return self.proof.is_open and self.prover.effort - self._halved_at < patience
+        last = min(self._halved_at + self._patience * PROOF_PATIENCE, self._patience * MOST_PROVING)
+        return self.proof.is_open and self.prover.effort < last
 
 
 @staged("global", "Global", FAMILY, *NEEDS, **HUNT_TRAITS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from thalweg.arrays import Vector
+from thalweg.arrays import Matrix, Vector
 from thalweg.problems.region import Region
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.stages import FEASIBLE
@@ -14,6 +14,7 @@ from thalweg.solvers.verdict import Judgement, judge
 MOST_MINIMA = 50  # Each costs a verdict.
 SUCCESSES = ("minimum", "degenerate")
 BETWEEN = np.array([[0.382], [0.707], [0.113]])  # No period of f can put all three at the bottom of a valley.
+PROBES, CLOSE_BY = 4, 1e-6  # Pairs of points, and their distance relative to x.
 LAST_DIGITS = 1e-14  # Of a constraint's terms: no point meets it more nearly.
 ROUNDING = 1e-11  # Of f, after a long sum.
 
@@ -45,10 +46,12 @@ class Minima:
         if is_full and point.f >= self.found[-1][0].f - resolution:
             return
         level = [i for i, (known, _) in enumerate(self.found) if abs(known.f - point.f) <= resolution]
-        nearest = min(level, key=lambda i: self._distance(self.found[i][0], point), default=None)
+        nearest = min(level, key=self.distances(point.x[None])[0].item, default=None)
         if nearest is not None and not self._is_parted(self.found[nearest][0], point, resolution):
             if point.f < self.found[nearest][0].f:
                 self._put(point, self.found.pop(nearest)[1])
+            return
+        if self._is_undercut(point, resolution):
             return
         judgement, self.judged = judge(self.objective, point, self.start), self.judged + 1
         # A level valley holds endless minima, and one stands for all.
@@ -64,8 +67,18 @@ class Minima:
     def _put(self, point: Point, judgement: Judgement) -> None:
         self.found = sorted([*self.found, (point, judgement)], key=lambda each: each[0].f)[:MOST_MINIMA]
 
-    def _distance(self, a: Point, b: Point) -> float:
-        return float(np.max(np.abs(a.x - b.x) / np.where(self.widths, self.widths, 1.0)))
+    def distances(self, points: Matrix) -> Matrix:
+        """From each point (row) to each minimum, in shares of the box."""
+        known = np.array([point.x for point, _ in self.found]).reshape(-1, self.objective.n)
+        shares: Matrix = np.abs(points[:, None] - known) / np.where(self.widths, self.widths, 1.0)
+        return shares.max(axis=2)
+
+    def _is_undercut(self, point: Point, resolution: float) -> bool:
+        """Whether f is lower close by, as beyond a jump, which derivatives do not show."""
+        region, steps = self.objective.region, self.objective.random().standard_normal((PROBES, point.x.size))
+        steps *= CLOSE_BY * np.minimum(np.maximum(np.abs(point.x), 1e-3 * self.widths), self.widths)
+        points = region.project(point.x + np.vstack([steps, -steps]))
+        return any(not region.violation(x) for x in points[self.objective.values(points) < point.f - resolution])
 
     def _is_parted(self, a: Point, b: Point, resolution: float) -> bool:
         """Whether a hill, or ground that is forbidden, lies between two points."""

@@ -8,13 +8,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from thalweg.arrays import Matrix
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
 from thalweg.problems.intervals import Enclosure, Interval
 from thalweg.problems.views import as_minimization
 from thalweg.solvers.boxes import Boxes
 from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS, Cube, Scene
-from thalweg.solvers.methods.global_search.hunt import HUNT_TRAITS, RESOLUTION, Hunt, hunting
+from thalweg.solvers.methods.global_search.hunt import HUNT_TRAITS, NUDGE, RESOLUTION, Hunt, hunting
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import staged
 from thalweg.solvers.stages import Stages
@@ -24,11 +25,12 @@ Gap = Annotated[
     Field(gt=0, le=1e6, description="Proved once f is this near the bound; narrowed if f itself varies by less than 1"),
 ]
 MOST_BOXES_DRAWN = 400
+NEARLY, MOST_COMPARED = 100, 200  # Gaps above the best f, and points.
 AUDITED = 100  # Points.
 
 
 def _agrees(enclosure: Enclosure, cube: Cube) -> bool:
-    """CasADi simplifies log(x)/log(x) to 1, so f may have values where the formula has none. A proof would not cover them."""
+    """CasADi simplifies log(x)/log(x) to 1, so f may have values where the formula has none, which no proof covers."""
     crowd = cube.scattered(AUDITED)
     return not (enclosure(Interval.exactly(cube.x(crowd.shares))).void & np.isfinite(crowd.f)).any()
 
@@ -73,11 +75,18 @@ class Proof:
             if isfinite(f := hunt.objective.value(x)):
                 hunt.keep(hunt.objective.point(x, f))
             hunt.descend(x)
+        elif len(rivals := self._unlisted(points[ceilings < hunt.least + NEARLY * hunt.resolution(self._gap)])):
+            hunt.descend(np.clip(rivals[0], *hunt.cube.extent))
         elif boxes.floors.size and self._turns.bit_count() == 1:
             # No centre lies on an equality, so now and then the lowest box is tried whatever its centre is worth.
             lowest = boxes.floors.argmin()
             hunt.descend(np.clip((boxes.low[lowest] + boxes.high[lowest]) / 2, *hunt.cube.extent))
         hunt.show(self.scene())
+
+    def _unlisted(self, points: Matrix) -> Matrix:
+        """Those that lie beside no known minimum: they may be in another valley as deep as the best."""
+        points = points[:MOST_COMPARED]
+        return points[self._hunt.minima.distances(points).min(axis=1, initial=inf) > NUDGE]
 
     def refining(self) -> Iterator[None]:
         while True:
