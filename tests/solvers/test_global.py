@@ -127,7 +127,7 @@ def test_it_gives_up_early_where_nothing_can_be_proved():
 
 
 def test_nothing_is_claimed_where_simplifying_gives_f_values_that_the_formula_lacks():
-    assert searched("log(x)/log(x) + x", [-1, 1]).proven_bound is None
+    assert searched("log(x)/log(x) + (x - 0.5)^2", [-1, 1]).proven_bound is None
 
 
 def test_it_asks_for_a_box():

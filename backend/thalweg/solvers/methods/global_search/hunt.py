@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from math import inf, isfinite
+from math import inf
 from typing import Annotated, Any
 
 import numpy as np
@@ -93,7 +93,7 @@ class Hunt:
         return shortfall(self.objective.region, point.x) if self.objective.region.constraints.m else 0.0, point.f
 
     def keep(self, point: Point) -> None:
-        if isfinite(point.f) and (rank := self.rank(point)) <= self.record:
+        if point.is_finite() and (rank := self.rank(point)) <= self.record:
             self.stages.best, self.best, self.record = point, point, rank
 
     @property

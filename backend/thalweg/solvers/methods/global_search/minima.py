@@ -54,9 +54,10 @@ class Minima:
         if self._is_undercut(point, resolution):
             return
         judgement, self.judged = judge(self.objective, point, self.start), self.judged + 1
-        # A level valley holds endless minima, and one stands for all.
+        # A level valley holds endless minima, and one stands for all. A very flat bottom may be beyond the verdict.
         is_repeat = judgement.verdict == "degenerate" and any(self.found[i][1].verdict == "degenerate" for i in level)
-        if judgement.verdict in SUCCESSES and not (is_repeat and not self.is_isolated(point)):
+        is_doubtful = is_repeat or (judgement.verdict == "unknown" and not judgement.rough)
+        if self.is_isolated(point) if is_doubtful else judgement.verdict in SUCCESSES:
             self._put(point, judgement)
 
     def vouch_for(self, point: Point) -> None:

@@ -14,7 +14,8 @@ from thalweg.solvers.methods.global_search.minima import SUCCESSES
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.registry import METHODS
 from thalweg.solvers.stages import Attempt, Watch
-from thalweg.solvers.verdict import Verdict, judge
+from thalweg.solvers.verdict import Judgement, Verdict, judge
+from thalweg.solvers.verdict.findings import EDGE
 
 SAMPLE, SLOW_SAMPLE = 2000, 300  # For a formula, and for a function that may be slow.
 MAPPED_UP_TO = 6  # Variables. Beyond, a sample is too thin for neighbours to share a valley.
@@ -50,7 +51,7 @@ def survey(hunt: Hunt, start: Point) -> None:
 
 @dataclass(kw_only=True)
 class Limit(Watch):
-    """Where `auto` cannot succeed, as at the edge of f's domain, it would go through all its remedies."""
+    """Where `auto` cannot succeed, it would go through all its remedies."""
 
     last_value: int
 
@@ -78,19 +79,23 @@ def polish(hunt: Hunt) -> Verdict:
 
 
 def _by_auto(hunt: Hunt) -> Verdict:
-    objective, aside = hunt.objective, hunt.stages.aside()
-    hunt.conclude()
+    objective, judgement = hunt.objective, _judged(hunt)
     watch = Limit(objective.at(hunt.best.x), last_value=objective.evaluations.f + POLISHING_VALUES)
-    if watch.point.is_finite():
-        outcome = aside.run("auto", METHODS["auto"].bound({"rival": False}), watch)
-        hunt.stages.attempts.append(Attempt("auto", watch.taken, watch.point.f, outcome))
-        if watch.point.is_finite():
-            hunt.keep(watch.point)
-        if outcome == "unbounded":
-            return "unbounded"
-    hunt.note(end := watch.point if watch.point.x is hunt.best.x else objective.at(hunt.best.x))
+    # At the edge of f's domain, every step that auto tries is cut back to nothing, at great cost.
+    if judgement.verdict == "unbounded" or judgement.sentence == EDGE or not watch.point.is_finite():
+        return judgement.verdict
+    outcome = hunt.stages.aside().run("auto", METHODS["auto"].bound({"rival": False}), watch)
+    hunt.stages.attempts.append(Attempt("auto", watch.taken, watch.point.f, outcome))
+    hunt.keep(watch.point)
+    return "unbounded" if outcome == "unbounded" else _judged(hunt).verdict
+
+
+def _judged(hunt: Hunt) -> Judgement:
+    """The best point, which is listed if it is a minimum."""
+    end = hunt.best if hunt.best.has_gradient else hunt.objective.at(hunt.best.x)
+    hunt.note(end)
     hunt.conclude()
-    listed = (judgement for point, judgement in hunt.minima.found if point is hunt.best)
     with suppress(ArithmeticError, np.linalg.LinAlgError):
-        return (next(listed, None) or judge(objective, end, hunt.minima.start)).verdict
-    return "unknown"
+        listed = (judgement for point, judgement in hunt.minima.found if point is hunt.best)
+        return next(listed, None) or judge(hunt.objective, end, hunt.minima.start)
+    return Judgement("unknown", "")
