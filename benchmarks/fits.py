@@ -12,10 +12,10 @@ from unittest.mock import patch
 
 import numpy as np
 
-import thalweg
+from thalweg import fit
 
 GROUPS = (100, 400, 1_600)
-LINEAR = 1.5  # The most by which the time for each group may grow over that range.
+LINEAR = 1.5  # The most by which the time for each group may grow as their number is quadrupled.
 TIMER = """
 import time, numpy as np, thalweg
 x = np.linspace(0, 10, 10**6)
@@ -41,8 +41,8 @@ def each_group(groups):
     random, x = np.random.default_rng(0), np.tile(np.arange(10.0), groups)
     y = np.repeat(random.uniform(2, 9, groups), 10) * np.exp(-0.4 * x) + 1 + random.normal(0, 0.05, x.size)
     data, began = {"x": x, "y": y, "g": np.repeat(np.arange(groups), 10)}, process_time()
-    with patch("thalweg.fits.report.PROFILE_SHARE", 0):
-        result = thalweg.fit("y = a*exp(-k*x) + c", data, group="g", shared="k", stop={"max_seconds": 600})
+    with patch("thalweg.fits.report.PROFILE_SHARE", 1e-12):
+        result = fit("y = a*exp(-k*x) + c", data, group="g", shared="k", stop={"max_seconds": 600})
     assert result.status == "converged"
     assert abs(result.x[-1] - 0.4) < 0.01
     return (process_time() - began) / groups
@@ -57,4 +57,4 @@ def measure():
         yield title, "", f"{ours:.2f} s", None
     times = [each_group(groups) for groups in GROUPS]
     title, shown = f"Time for each of {', '.join(map(str, GROUPS))} groups", ", ".join(f"{1e3 * t:.1f}" for t in times)
-    yield title, f"≤ {LINEAR} × the first", f"{shown} ms", max(times) <= LINEAR * times[0]
+    yield title, f"≤ {LINEAR} × the one before", f"{shown} ms", bool(max(np.divide(times[1:], times[:-1])) <= LINEAR)

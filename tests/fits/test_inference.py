@@ -76,6 +76,9 @@ def test_a_height_may_be_reached_twice_outside_the_data_or_never():
     found = thalweg.fit("a*exp(-(x/w)^2)", {"x": x, "y": exp(-(x**2))}, invert=[0.5, 1e-3, 2]).fit.inversions
     half = sqrt(log(2))
     assert [each.value for each in found] == [approx(-half), approx(half), approx(sqrt(log(1000))), None]
+    assert thalweg.fit("a*ln(x)", {"x": [1, 10, 100], "y": [0, 1, 2]}, invert=30).fit.inversions[0].value == approx(
+        1e30
+    )
 
 
 @pytest.mark.parametrize("rows", [6, 12, 200])

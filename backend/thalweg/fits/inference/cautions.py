@@ -65,7 +65,7 @@ def profile_cautions(profiler: Profiler, estimates: Sequence[Estimate]) -> Itera
         start = [f"{name} = {v:.6g}" for name, v in zip(fit.problem.variables, fit.problem.outward(x), strict=True)]
         advice = f"Start from {', '.join(start)}" if len(start) <= MOST_NAMED else "Try another start"
         yield f"This is only a local minimum: a profile met a better fit, at χ² = {least:.6g}. {advice}."
-    elif names := [each.name for each in estimates if _is_understated(each, fit.coverage)]:
+    elif names := list(dict.fromkeys(each.name for each in estimates if _is_understated(each, fit.coverage))):
         yield f"For {_listed(names)}, the ± understates the doubt. Quote the profile interval, which is far wider."
 
 

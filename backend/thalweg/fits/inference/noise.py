@@ -10,6 +10,7 @@ from thalweg.arrays import Vector, norm
 from thalweg.fits.losses import Robust
 
 MEDIAN_DEVIATION = float(ndtri(0.75))  # Of |z|, for a standard normal z.
+ACCEPTED, ACCEPTED_DEVIATION = 2.5, 0.9546  # A limit on |z|, and the standard deviation of the z within it.
 
 
 @dataclass(frozen=True)
@@ -40,4 +41,10 @@ def robust_noise(loss: Robust, residuals: Vector, freedom: int) -> Noise:
     slope = (slopes.sum() - (residuals.size - freedom) * at_zero[0]) / freedom if spread else 1.0
     slope = max(slope, at_zero[0] / freedom)
     gain = slope / float(np.mean(loss.softened(residuals)[1] ** 2))
-    return Noise(norm(pull(residuals)) / sqrt(freedom * slope), spread, gain)
+    return Noise(norm(pull(residuals)) / sqrt(freedom * slope), _refined(spread, residuals, freedom), gain)
+
+
+def _refined(spread: float, residuals: Vector, freedom: int) -> float:
+    """Outliers raise a median too, so the rows that it accepts are measured again by themselves."""
+    kept = residuals[np.abs(residuals) <= ACCEPTED * spread]
+    return plain_noise(kept, max(kept.size - (residuals.size - freedom), 1)).spread / ACCEPTED_DEVIATION

@@ -15,7 +15,7 @@ GRID_POINTS = 1_000
 MOST_ROOTS = 10
 OUTWARD = np.r_[0, np.geomspace(1, 1e6, 24)]  # Where an interval's end is sought, in standard errors.
 FINER = np.linspace(0, 1, 10)
-BEYOND = 10.0 ** np.linspace(-3, 6, 200)  # Distances past the data's ends, in lengths of its range.
+BEYOND = 10.0 ** np.r_[np.linspace(-3, 6, 200), 7:101]  # Distances past the data's ends, in lengths of its range.
 
 
 @dataclass(frozen=True)

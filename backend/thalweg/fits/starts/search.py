@@ -1,5 +1,6 @@
 """Searches for a least-squares fit: guess on the data's scales, descend from the best, vary what they reach."""
 
+from collections.abc import Callable
 from functools import partial
 from math import inf, isfinite
 from time import perf_counter
@@ -26,11 +27,12 @@ MOST_ROUNDS = 12
 
 def search(problem: Deviations, given: Vector, random: np.random.Generator, deadline: float) -> list[Vector]:
     """Ways to fill in the NaNs of `given`, the best first."""
-    final = Projected(_sample(problem, FINAL_ROWS, random), given)
+    sample = _sampler(problem, random)
+    final = Projected(sample(FINAL_ROWS), given)
     choices = [final.x0]
     if final.n:
-        rough = Projected(_sample(problem, max(SEARCH_ROWS, 5 * problem.n), random), given)
-        found = _search(rough, Projected(_sample(problem, SIGNAL_ROWS, random), given), random, deadline)
+        rough = Projected(sample(max(SEARCH_ROWS, 5 * problem.n)), given)
+        found = _search(rough, Projected(sample(SIGNAL_ROWS), given), random, deadline)
         points = [*(x for _, x in found[:FINALISTS]), final.x0]
         finalists = sorted((descend(final, unwound(final, x), 1e-10, 100, deadline) for x in points), key=_value)
         choices = [_plainest(final, finalists), *(x for _, x in finalists)]
@@ -56,15 +58,20 @@ def _negligible(problem: Projected) -> float:
     return float(np.square(1e-12 * norm(problem.fit.observed / problem.fit.sigma)))
 
 
-def _sample(problem: Deviations, count: int, random: np.random.Generator) -> Deviations:
+def _sampler(problem: Deviations, random: np.random.Generator) -> Callable[[int], Deviations]:
     """Random rows, which cannot alias a frequency; the predictors' ends; and rows at every height of a narrow peak."""
-    if problem.m <= count:
-        return problem
     y, predictors = problem.observed, problem.predictors
     order = np.argsort(y)
-    levels = order[np.searchsorted(y[order], np.linspace(y.min(), y.max(), SEARCH_ROWS // 8)).clip(max=y.size - 1)]
-    chosen = random.choice(problem.m, count, replace=False), predictors.argmin(0), predictors.argmax(0), levels
-    return problem.on(problem.rows[np.unique(np.concatenate(chosen))])
+    heights = np.linspace(y.min(), y.max(), SEARCH_ROWS // 8)
+    levels = order[np.searchsorted(y, heights, sorter=order).clip(max=y.size - 1)]
+    always = np.concatenate([predictors.argmin(0), predictors.argmax(0), levels])
+
+    def sample(count: int) -> Deviations:
+        if problem.m <= count:
+            return problem
+        return problem.on(problem.rows[np.union1d(random.choice(problem.m, count, replace=False), always)])
+
+    return sample
 
 
 def _search(problem: Projected, whole: Projected, random: np.random.Generator, deadline: float) -> list[Found]:

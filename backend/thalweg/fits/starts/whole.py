@@ -67,7 +67,8 @@ class Starter:
             tried = [points[0], *(find(rows, given)[0] for rows in _without_outliers(plain, points[0]))]
             points.insert(0, min(tried, key=lambda x: descend(cost, x, 1e-4, 20, self.deadline)[0]))
         # A point that suits a sample may be undefined in a row outside it.
-        yield from (x for x in points if is_defined(part.cost, x))
+        whole = self.fit if self.fit.parts == [part] else part.cost  # The fit keeps its last evaluation, for the run.
+        yield from (x for x in points if is_defined(whole, x))
 
     def _best(self, part: Part, given: Vector, find: Finder) -> Vector:
         return next(self._points(part, given, find), np.where(np.isnan(given), self.fit.x0[part.index], given))
