@@ -42,14 +42,17 @@ class Look(Spec):
         None, description="The moment that a map or a shape shows, else the end; the one that `step` shows, else 1"
     )
     focus: int = Field(0, ge=0, description="Which run, from 0, for a figure that shows one alone")
+    ground: int | None = Field(
+        None, description="A map's `layout.meta.ground`. If it is still that, the trace whose meta is `ground` is empty"
+    )
 
     def view(self) -> View:
         if not self.window:
-            return View(self.axes, None, self.aspect, self.focus)
+            return View(self.axes, None, self.aspect, self.focus, self.ground)
         sides = zip(self.window[::2], self.window[1::2], strict=False)
         if len(self.window) != 4 or not all(0 < high - low < 1e300 for low, high in sides):
             raise InputError("window", "Give left, right, bottom and top, with left < right and bottom < top.")
-        return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect, self.focus)
+        return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect, self.focus, self.ground)
 
 
 class FigureQuery(Look):

@@ -55,7 +55,9 @@ def history(
             }
         )
     longest = max(float(run.trace["iteration"][-1]) for run in runs)
-    decades = {"dtick": 1} if drawable.size and 1.3 < np.ptp(np.log10(drawable)) < 5 else {}
+    spanned = np.ptp(np.log10(drawable)) if drawable.size else np.inf
+    decades: Figure = {"dtick": 1} if 2 < spanned < 5 else {"minorloglabels": "complete"}
+    decades |= {"dtick": "D2"} if 0.7 < spanned <= 2 else {}
     ticks = {"dtick": 1} if longest < 6 else {}
     return figure(
         data,

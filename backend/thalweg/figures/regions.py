@@ -11,7 +11,7 @@ from thalweg.figures.maps.marks import LIMIT_COLOUR, landmarks, stroke
 from thalweg.figures.maps.survey import Survey
 from thalweg.figures.planes import Plane, variable_plane
 from thalweg.figures.style import Figure, Theme, axis, figure
-from thalweg.figures.surfaces import plane_axes
+from thalweg.figures.surfaces import has_equal_scales, plane_axes
 from thalweg.problems.base import Problem
 from thalweg.solvers.methods.least_squares import column_norms
 
@@ -69,9 +69,10 @@ def region_figure(
         data.append(stroke("Step", *ends.T, color=shade, width=3))
     elif (after != before).any():
         data.append(_refused(ends))
-    data.append(landmarks("x", centre[None], "circle", 10, theme))
+    data.append(landmarks("x", centre[None], "circle", 10, theme) | {"showlegend": False})
     x, y = plane_axes(plane.names, window, theme)
-    return figure(data, theme, x, y, note + "; a slice" * (problem.n > 2))
+    meta = {"has_equal_scales": has_equal_scales(window, aspect)}
+    return figure(data, theme, x, y, note + "; a slice" * (problem.n > 2), meta=meta)
 
 
 def _refused(ends: Matrix) -> Figure:

@@ -8,18 +8,18 @@ import numpy as np
 from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
 from thalweg.figures.histories import Series
-from thalweg.figures.maps.marks import landmarks, stroke
-from thalweg.figures.maps.merits import merit_name
+from thalweg.figures.maps.marks import LIMIT_COLOUR, landmarks, stroke
 from thalweg.figures.maps.survey import Survey
 from thalweg.figures.planes import Plane
 from thalweg.figures.regions import region_figure
-from thalweg.figures.style import Figure, Theme, axis, figure
+from thalweg.figures.style import Figure, Theme, axis, figure, listed
 from thalweg.figures.surfaces import scene_at
 from thalweg.problems.base import Problem
 from thalweg.problems.merits import merit_of
 from thalweg.problems.views import as_minimization
 
 Options = Mapping[str, Any]
+FAINT = 1e-3  # A step that changes f by a smaller share is drawn as the change, or its ticks would all look alike.
 SUFFICIENT = ("armijo", "nonmonotone", "goldstein", "wolfe", "strong-wolfe", "shanno-phua", "hager-zhang")
 
 
@@ -67,14 +67,18 @@ def _line(
     shade: str,
 ) -> Figure:
     """In the solver's own terms, where a maximum is sought as the minimum of −f."""
-    title = "φ(α) = " + "−" * problem.maximize + "f(x + αd)"
+    title = "−" * problem.maximize + "f(x + αd)"
     problem, run = as_minimization(problem), run.as_minimization()
     trace, step = run.trace, row["step"] if np.isfinite(row["step"]) and row["step"] else 1.0
     reached = float(trace["f"][trace["iteration"] == row["iteration"]][0])
     region, scene = problem.region, trace.scenes.get(int(row["iteration"]), {})
     if "penalty" in scene and np.isfinite((merit := merit_of(problem, scene)).value(before)):
         # A method that runs another on a penalty or barrier function steps down that, and perhaps up f.
-        problem, reached, title = merit.within(region), merit.value(after), merit_name(scene)[0]
+        problem, reached, title = (
+            merit.within(region),
+            merit.value(after),
+            "Barrier f" if "barrier" in scene else "Penalized f",
+        )
     direction = (after - before) / step
     trials = trace.trials[trace.trials[:, 0] == row["iteration"], 1:]
     shown = trials[np.abs(trials[:, 0]) <= 40 * abs(step)]
@@ -88,7 +92,7 @@ def _line(
     recent = trace["f"][trace["iteration"] < row["iteration"]][-1 - options.get("window", 20) :]
     reference = float(recent.max()) if search == "nonmonotone" else f
     data = [
-        stroke("φ(α)", steps, values, color=theme.ink, width=2),
+        stroke("φ(α)", steps, values, color=theme.ink, width=2) | {"showlegend": False},
         stroke("Tangent", steps, f + slope * steps, color=theme.muted, width=1, dash="dot"),
     ]
     allowed = values < f if search == "bisection" else np.zeros(steps.size, dtype=bool)
@@ -136,11 +140,28 @@ def _line(
         data.append(
             landmarks("Trials, in order", tried, "circle", 9, theme) | labels | {"hovertemplate": "α = %{x:.4g}"}
         )
-    taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}}
+    taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}, "showlegend": False}
     data.append(landmarks("Step taken", np.array([[step, reached]]), "diamond", 11, theme) | taken)
-    note = f"α = {step:.4g}" * bool(np.isfinite(row["step"])) or "From one iterate, at 0, to the next, at 1"
+    note = f"◆ Took α = {step:.4g}" * bool(np.isfinite(row["step"])) or "From one iterate, at 0, to ◆ the next"
     note += f" after {len(trials)} trial{'s' * (len(trials) > 1)}" if len(trials) else ""
     note += f"; {len(trials) - len(shown)} far to the right" * (len(shown) < len(trials))
     note += "; along the chord of a curved search" * (options.get("search") == "curvilinear")
-    x, y = axis("Step α", theme), axis(title, theme, range=[low - 0.25 * depth, high])
-    return figure(data, theme, x, y, note if direction.any() else "x did not move")
+    ends = np.array([low - 0.25 * depth, high])
+    if depth < FAINT * abs(f):
+        data = [trace | {"y": listed(np.array(trace["y"], dtype=float) - f)} for trace in data]
+        ends, title = ends - f, title.replace("(x + αd)", "") + ", change"
+    x, y = axis("Step α", theme), axis(title, theme, range=ends.tolist(), nticks=5)
+    drawn = figure(data, theme, x, y, note if direction.any() else "x did not move")
+    return _with_violation(drawn, survey, theme) if problem.region.constraints.m and survey.axes else drawn
+
+
+def _with_violation(drawn: Figure, survey: Survey, theme: Theme) -> Figure:
+    """A constrained method may well step up f, to get nearer the region."""
+    rows = survey.problem.region.constraints
+    excess = np.maximum(survey.constraints - rows.upper, rows.lower - survey.constraints).max(axis=1).clip(0)
+    if (excess > 0).any():
+        drawn["data"].append(stroke("Violation", survey.axes[0], excess, color=LIMIT_COLOUR) | {"yaxis": "y2"})
+        drawn["data"][-1]["showlegend"] = False
+        side = {"overlaying": "y", "side": "right", "showgrid": False, "rangemode": "tozero", "tickmode": "auto"}
+        drawn["layout"]["yaxis2"] = axis("Violation", theme, color=LIMIT_COLOUR, nticks=4, **side)
+    return drawn

@@ -93,15 +93,14 @@ def colours(methods: Iterable[str], theme: Theme) -> list[str]:
 
 
 def series_styles(methods: Iterable[str], theme: Theme) -> list[Figure]:
-    """A line and a marker for each series. Series that must share a colour differ in dash."""
+    """A line and a marker for each series. Variants of a method, and any that must share a colour, differ in both."""
     seen: Counter[str] = Counter()
-    styles = []
-    for shade in colours(methods, theme):
-        line = {"color": shade, "width": 2, "dash": DASHES[seen[shade] % len(DASHES)]}
-        styles.append(
-            {"line": line, "marker": {"color": shade, "size": 5, "symbol": SYMBOLS[seen[shade] % len(SYMBOLS)]}}
-        )
-        seen[shade] += 1
+    styles, methods = [], list(methods)
+    for method, shade in zip(methods, colours(methods, theme), strict=True):
+        turn = max(seen[method], seen[shade])
+        line = {"color": shade, "width": 2, "dash": DASHES[turn % len(DASHES)]}
+        styles.append({"line": line, "marker": {"color": shade, "size": 5, "symbol": SYMBOLS[turn % len(SYMBOLS)]}})
+        seen[method] = seen[shade] = turn + 1
     return styles
 
 
@@ -125,10 +124,13 @@ def figure(data: list[Figure], theme: Theme, x: Figure, y: Figure, note: str = "
         "plot_bgcolor": theme.paper,
         "margin": {"l": 10, "r": 14, "t": 34 if note else 10, "b": 10},
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 0, "xref": "container", "yref": "container", "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 0, "xref": "container", "yref": "container", "yanchor": "bottom"}
+        | {"traceorder": "grouped", "tracegroupgap": 0, "font": {"size": 11}},
         "hovermode": "closest",
     }
     if note:
         font = {"size": 12, "color": theme.muted}
         layout["title"] = {"text": text(note), "font": font, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}}
+    # Groups flow like words, where plain entries would stand in columns as wide as the longest.
+    data = [{"legendgroup": f"trace {k}"} | trace for k, trace in enumerate(data)]
     return {"data": data, "layout": layout | more}

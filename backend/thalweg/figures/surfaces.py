@@ -21,6 +21,7 @@ from thalweg.problems.base import Problem
 from thalweg.solvers.trace import Scene, Trace
 
 MARKERS_UP_TO = 300
+NEARLY_EQUAL = 1.35  # Scales within this factor of each other were meant to be equal.
 TOO_COSTLY = "f is too slow to sample, so only the paths are drawn"
 MOVING = SEARCHING | {"penalty", "barrier", "linearised", "restoring", "covariance"}  # Scenes that change the map.
 
@@ -33,6 +34,7 @@ class View:
     window: Matrix | None = None
     aspect: float = 1.3
     focus: int = 0  # The run that is meant, in a figure of one run among several.
+    ground: int | None = None  # The number of a ground that the viewer has already, and need not be sent.
 
 
 def path(run: Series, style: Figure, iterations: Vector, coordinates: Matrix) -> Figure:
@@ -67,6 +69,11 @@ def plane_axes(names: Sequence[str], window: Matrix, theme: Theme, *, showgrid: 
     return [
         axis(name, theme, range=ends, showgrid=showgrid) for name, ends in zip(names, window.T.tolist(), strict=True)
     ]
+
+
+def has_equal_scales(window: Matrix, aspect: float) -> bool:
+    width, height = window[1] - window[0]
+    return bool(1 / NEARLY_EQUAL < width / height / aspect < NEARLY_EQUAL)
 
 
 def scene_at(trace: Trace, iteration: int | None) -> Scene:
@@ -128,14 +135,15 @@ class Map:
         if not survey.axes:
             return []
         if not merits.has_merit(scene):
-            return [_backdrop(survey, theme), *limits.shading(self.limits, theme)]
+            backdrop = {} if self.view.ground == self.number else _backdrop(survey, theme)
+            return [backdrop | {"meta": "ground"}, *limits.shading(self.limits, theme)]
         name, values = merits.merit_name(scene)[0], merits.merit_values(survey, scene)
         if self.problem.n == 1:
             curve = stroke(name, survey.axes[0], values, **self.styles[self.leader]["line"] | {"dash": "dot"})
             return [*limits.shading(self.limits, theme), _backdrop(survey, theme), curve | {"showlegend": False}]
         walled = survey.is_outside | (np.isnan(values) & np.isfinite(survey.f))
         shaded = ground(survey.axes, values, theme, maximize=self.problem.maximize, covered=walled, name=name)
-        return [shaded, *limits.shading(self.limits, theme, is_walled="barrier" in scene)]
+        return [shaded, *limits.shading(self.limits, theme, is_walled="barrier" in scene, veil=0)]
 
     def methods(self) -> list[Figure]:
         """What the methods hold besides x."""
@@ -178,20 +186,35 @@ class Map:
         places = np.unique(self.flatten(np.array(points), np.array(f)), axis=0)
         return landmarks("Start", places, "circle", 12, self.theme) | {"uid": "path-start"}
 
+    @cached_property
+    def number(self) -> int:
+        """It changes whenever the ground or the region would look different."""
+        survey = self.survey
+        sampled = (*survey.axes, survey.f, survey.constraints) if survey.axes else ()
+        tables = (self.window, *sampled, *(limit.excess for limit in self.limits))
+        look = f"{self.theme.paper} {self.problem.maximize}".encode()
+        return crc32(look + b"".join(map(np.ndarray.tobytes, tables)))
+
     def meta(self) -> Figure:
         """For a page: whether the ground has changed, whether it follows the player, and what point a click means."""
-        survey, plane = self.survey, self.plane
-        tables = (
-            self.window,
-            *((survey.f, survey.constraints) if survey.axes else ()),
-            *(limit.excess for limit in self.limits),
-        )
+        plane = self.plane
         moves = any(not MOVING.isdisjoint(scene) for run in self.runs for scene in run.trace.scenes.values())
-        found: Figure = {"kind": "contour", "ground": crc32(b"".join(map(np.ndarray.tobytes, tables))), "moves": moves}
-        found["axes"] = plane.variables
+        found: Figure = {"kind": "contour", "ground": self.number, "moves": moves, "axes": plane.variables}
+        found["has_equal_scales"] = self.problem.n > 1 and has_equal_scales(self.window, self.view.aspect)
         if plane.origin.size <= 1000:
             found |= {"origin": plane.origin.tolist(), "basis": plane.basis.tolist()}
         return found
+
+    def _trodden(self) -> Matrix:
+        """Places along the whole paths, which a label should not hide."""
+        places = []
+        for _, points, f in map(drawn_points, self.runs):
+            corners, shares = self.flatten(points, f), np.linspace(0, min(len(points) - 1, 30), 120)
+            places += [
+                np.column_stack([np.interp(shares, range(len(points)), side) for side in corners.T]),
+                corners[-1],
+            ]
+        return np.vstack(places)
 
     def figure(self) -> Figure:
         problem, theme, traces = self.problem, self.theme, [run.trace for run in self.runs]
@@ -199,9 +222,13 @@ class Map:
         balance = Balance.at_end_of(problem, best) if best else None
         active = balance.active(self.limits) if balance else []
         is_over = self.iteration is None
-        arrows, labels = balance.arrows(self.window, self.view.aspect, theme) if balance and is_over else ([], [])
-        ends = self.flatten((best or traces[0]).points[[0, -1], 1:], np.zeros(2)) if self.limits else np.zeros((0, 2))
-        labels += limits.names(self.limits, active, self.window, ends, theme) + self.caption()
+        (width, height), aspect = self.window[1] - self.window[0], self.view.aspect
+        aspect = width / height if has_equal_scales(self.window, aspect) else aspect
+        arrows, labels = balance.arrows(self.window, aspect, theme) if balance and is_over else ([], [])
+        busy = (
+            np.vstack([self._trodden(), *([note["x"], note["y"]] for note in labels)]) if self.limits else np.zeros(0)
+        )
+        labels += limits.names(self.limits, active, self.window, busy, theme) + self.caption()
         minima = searches.numbered_minima(traces, self.flatten, theme, maximize=problem.maximize) if is_over else []
         data = [*self.ground(), *limits.boundaries(self.limits, active, theme), *self.methods(), *self.paths()]
         x, y = plane_axes([*self.plane.names, "f"][:2], self.window, theme, showgrid=problem.n == 1)

@@ -109,8 +109,11 @@ export const LESSONS = [
     id: "penalty",
     title: "A penalty arrives from outside",
     text: "Press Play: the ground is f plus ρ times the squared violation. Its minimum lies outside the disc, and nears the rim only as ρ makes the walls ever steeper. The augmented Lagrangian shifts the walls instead, and keeps ρ small: choose it in “One step”.",
-    request: { problem: { id: "slope-on-disc" } },
-    methods: [{ id: "penalty", options: { penalty: 0.1 } }, { id: "augmented-lagrangian" }],
+    request: {
+      problem: { formula: "(x - 2.5)^2 + 2(y - 1.5)^2", constraints: ["x^2 + y^2 <= 1"], name: "A bowl beside a disc" },
+      x0: [2.5, -1],
+    },
+    methods: ["penalty", "augmented-lagrangian"].map((id) => ({ id, options: { penalty: 0.1, growth: 4 } })),
   },
   {
     id: "central-path",
@@ -123,8 +126,25 @@ export const LESSONS = [
     id: "sqp",
     title: "SQP straightens the constraints",
     text: "Step through the iterations. Each replaces the disc by the half-plane behind its dashed linearization, and minimizes a quadratic there. A step may land outside the disc, but the next line fits better, and the violation falls quadratically.",
-    request: { problem: { formula: "(x - 2)^2 + 3(y - 1)^2", constraints: ["x^2 + y^2 <= 1"] }, x0: [-1, 1.5] },
+    request: {
+      problem: { formula: "(x - 2.5)^2 + 2(y - 1.5)^2", constraints: ["x^2 + y^2 <= 1"], name: "A bowl beside a disc" },
+      x0: [-1.2, 1.3],
+    },
     methods: [{ id: "sqp" }],
+  },
+  {
+    id: "populations",
+    title: "A population sees past the nearest valley",
+    text: "A descent ends in whichever valley it starts in. Press Play: differential evolution's dots scatter over many valleys before they gather, and CMA-ES samples an ellipse that moves, turns and shrinks. Neither can tell whether a lower valley was missed.",
+    request: { problem: { id: "ackley" } },
+    methods: [{ id: "cma-es" }, { id: "differential-evolution" }, { id: "projected-l-bfgs" }],
+  },
+  {
+    id: "proof",
+    title: "Boxes prove that nothing lies lower",
+    text: "Interval arithmetic gives a value that f cannot go below anywhere in a box. Press Play: a box whose bound is above the best point found is discarded, and the others are split. When bound and best value meet, the minimum is proved global.",
+    request: { problem: { id: "six-hump-camel", bounds: [[-2, 2], [-1.3, 1.3]] }, x0: [-1.7, 0.9] },
+    methods: [{ id: "branch-and-bound" }],
   },
   {
     id: "curve",

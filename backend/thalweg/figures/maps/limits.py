@@ -105,15 +105,15 @@ def limits_of(survey: Survey, heights: tuple[float, float]) -> list[Limit]:
     return bound_limits(survey, span) + (constraint_limits(survey, survey.constraints, span) if survey.axes else [])
 
 
-def shading(limits: Sequence[Limit], theme: Theme, *, is_walled: bool = False) -> list[Figure]:
+def shading(limits: Sequence[Limit], theme: Theme, *, is_walled: bool = False, veil: float = 0.5) -> list[Figure]:
     """f shows through a broken constraint, but not beyond a bound or a barrier, where it is never evaluated."""
     if not (rings := [ring for limit in limits for ring in limit.beyond]):
         return []
     hidden = [ring for limit in limits if limit.is_bound or is_walled for ring in limit.beyond]
     hatch = {"shape": "/", "size": 7, "solidity": 0.14, "fgcolor": tinted(theme.muted, 0.55)}
-    hatch["bgcolor"] = veil = tinted(theme.paper, 0.5)
+    hatch["bgcolor"] = fill = tinted(theme.paper, veil)
     cover = [area("Not evaluated", hidden, theme.paper) | {"showlegend": False}] if hidden else []
-    return [*cover, area("Infeasible", rings, veil) | {"fillpattern": hatch}]
+    return [*cover, area("Infeasible", rings, fill) | {"fillpattern": hatch}]
 
 
 def boundaries(limits: Sequence[Limit], active: Collection[Limit], theme: Theme) -> list[Figure]:

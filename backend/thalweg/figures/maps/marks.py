@@ -59,7 +59,7 @@ def label(words: str, place: Vector, shade: str, theme: Theme, **more: Any) -> F
 
 def caption(words: str, theme: Theme) -> Figure:
     """In the plot's corner. Unlike a title it takes no room, so the plot stays put as it comes and goes."""
-    corner = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "top", "borderpad": 4}
+    corner = {"xref": "x domain", "yref": "y domain", "xanchor": "left", "yanchor": "top", "borderpad": 4}
     return label(words, np.array([0.0, 1.0]), theme.ink, theme, **corner) | {"font": {"size": 12, "color": theme.ink}}
 
 

@@ -57,7 +57,7 @@ def linearized(survey: Survey, x: Vector, heights: Vector, shade: str) -> list[F
     drawn = [strokes("Linearized limits", lines, color=shade, width=1.5, dash="dash") | {"showlegend": False}]
     if limits and all(limit.side for limit in limits):
         room = Limit("", (), 1, limits[0].axes, -np.max([limit.excess for limit in limits], axis=0))
-        drawn.insert(0, area("Linearized region", room.beyond, tinted(shade, 0.16)) | {"showlegend": False})
+        drawn.insert(0, area("Linearized region", room.beyond, tinted(shade, 0.22)) | {"showlegend": False})
     return drawn
 
 

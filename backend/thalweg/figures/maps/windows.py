@@ -7,11 +7,12 @@ import numpy as np
 from thalweg.arrays import Matrix
 from thalweg.figures.maps.limits import constraint_limits
 from thalweg.figures.maps.survey import Survey, lattice
-from thalweg.figures.planes import Plane, searches, settles
+from thalweg.figures.planes import Plane, best_of, searches, settles
 from thalweg.problems.base import Problem
 from thalweg.solvers.trace import Trace
 
 MARGIN = 0.18  # Around the paths, as a share of their span.
+ROOM = 0.17  # Around an answer in a region, as a share of the window's height, besides the margin.
 BOX_MARGIN = 0.04  # Around the box of a search.
 WIDEST = 8  # A region is shown whole if that takes no more than this many of the paths' windows across.
 SCOUTING_SIDE = 48
@@ -28,7 +29,12 @@ def window_for(problem: Problem, plane: Plane, traces: Sequence[Trace], aspect: 
         return window
     centre, span = window.mean(axis=0), window[1] - window[0]
     landmarks = _region_within(problem, plane, centre + np.outer([-0.5, 0.5], WIDEST * span))
-    return _around(np.vstack([near, landmarks]), aspect, MARGIN)
+    shown = np.vstack([near, landmarks])
+    if problem.n == 2 and (best := best_of(traces)):  # The forces on the answer point outward too.
+        reach = ROOM * np.ptp(_around(shown, aspect, MARGIN), axis=0) / [aspect, 1.0]
+        tips = best.points[-1, 1:] + np.outer([-1, 1], reach)
+        shown = np.vstack([shown, tips])
+    return _around(shown, aspect, MARGIN)
 
 
 def _near_the_paths(problem: Problem, plane: Plane, traces: Sequence[Trace]) -> Matrix:

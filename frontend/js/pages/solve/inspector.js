@@ -6,6 +6,7 @@ import { number, point } from "../../lib/format.js";
 import { select } from "../../parts/fields.js";
 import { Plot } from "../../parts/plot.js";
 import { downloadButtons, table } from "../../parts/tables.js";
+import { EqualScales } from "./map/scales.js";
 import { runFigure, runLabel } from "./runs.js";
 
 const ROWS_SHOWN = 9;
@@ -33,6 +34,7 @@ export class Inspector {
     this.pick = pick;
     this.focused = focused;
     this.plot = new Plot("One step", "", signal);
+    this.scales = new EqualScales(this.plot);
     const files = downloadButtons("iterates", (format) => call(`/runs/${this.#run().id}/trace?format=${format}`));
     const tools = box("row tools", h("h2", {}, "One step"), this.#menu, box("row end", this.plot.saveButtons()));
     const parts = [tools, box("picture", this.plot.element), this.#caption];
@@ -75,7 +77,10 @@ export class Inspector {
 
   async load() {
     const run = this.#run();
-    if (!run.result) return this.plot.excuse("Its steps can be inspected once it has ended.");
+    if (!run.result) {
+      fill(this.#caption);
+      return this.plot.excuse("Its steps can be inspected once it has ended.");
+    }
     const trace = await get(`/runs/${run.id}/trace`, {
       most: Math.max(10, Math.round(ROWS_FETCHED / Math.max(1, (run.result?.x.length ?? 0) / 20))),
     });
@@ -85,12 +90,16 @@ export class Inspector {
   }
 
   async #step() {
-    const [runs, focus, last] = [this.#runs, this.focus, this.#trace?.iteration.at(-1)];
-    if (last === undefined) return;
-    const iteration = Math.min(Math.max(this.#iteration, 1), last);
-    const which = iteration === last ? ", its last" : this.#iteration ? "" : ", which comes next";
+    const [runs, focus, trace] = [this.#runs, this.focus, this.#trace];
+    if (!trace) return;
+    const last = trace.iteration.at(-1) ?? 0;
+    // Past its end, a run shows its last move: some methods close with iterations that stay put.
+    const moved = trace.iteration.findLast((_, i) => trace.distance[i]) ?? last;
+    const iteration = this.#iteration > last ? moved : Math.min(Math.max(this.#iteration, 1), last);
+    const next = this.#iteration ? "" : ", which comes next";
+    const which = iteration === last ? ", its last" : this.#iteration > last ? ", its last move" : next;
     const asked = { iteration, focus, aspect: this.plot.aspect() };
-    if (last) await this.plot.show((theme) => runFigure(runs, "step", { ...asked, theme }));
+    if (last) await this.plot.show(async (theme) => this.scales.apply(await runFigure(runs, "step", { ...asked, theme })));
     else this.plot.excuse("This run took no step.");
     fill(this.#caption, last > 0 && `Iteration ${number(iteration)} of ${runLabel(runs[focus])}${which}.`);
   }

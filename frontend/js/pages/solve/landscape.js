@@ -7,6 +7,8 @@ import { afterPause } from "../../parts/fields.js";
 import { Plot } from "../../parts/plot.js";
 import { Basins } from "./map/basins.js";
 import { Frame } from "./map/frame.js";
+import { Grounds } from "./map/grounds.js";
+import { EqualScales } from "./map/scales.js";
 import { Tools } from "./map/tools.js";
 import { pathsOf, Trails } from "./map/trails.js";
 import { runFigure } from "./runs.js";
@@ -20,11 +22,12 @@ export class Landscape {
   #runs = [];
   #iteration = Number.POSITIVE_INFINITY;
   #focus = 0;
-  /** The figure of the runs' ends, with the kind and look that it was asked for in. @type {{figure: Figure, asked: string} | null} */
+  /** The figure of the runs' ends, with the kind and look that it was asked for in. @type {{figure: Figure, asked: Json} | null} */
   #outcome = null;
   /** Counts the times that the user chose another view, which forgets any zoom within the plot. */
   #revision = 0;
   #isPassing = false;
+  #grounds = new Grounds();
   #help = hint();
   #draw = coalesced(() => this.#redraw());
   #catchUp = afterPause(this.#draw, CATCH_UP_MILLISECONDS);
@@ -34,6 +37,7 @@ export class Landscape {
     this.changed = changed;
     this.frame = new Frame(query);
     this.plot = new Plot("Paths", "", signal, { doubleClick: false });
+    this.scales = new EqualScales(this.plot);
     this.trails = new Trails(this.plot);
     this.basins = new Basins(this.frame, signal, { changed: () => this.#reframed(), advanced: this.#draw });
     const events = { changed: () => this.#reframed(), zoom: (/** @type {number} */ factor) => this.#zoom(factor) };
@@ -59,7 +63,7 @@ export class Landscape {
   /** What to ask for with the runs. */
   query() {
     const { kind, window, axes } = this.frame;
-    return { figure: [kind], theme: theme(), window, axes, aspect: this.plot.aspect() };
+    return { figure: [kind], theme: theme(), window, axes, aspect: this.plot.aspect(), ground: this.#grounds.latest };
   }
 
   /** @param {Run[]} runs @param {Figure | undefined} figure Made for `asked`. @param {Json} asked @param {boolean} isPassing */
@@ -67,7 +71,7 @@ export class Landscape {
     [this.#runs, this.#isPassing] = [runs, isPassing];
     this.basins.offer(runs);
     const shown = this.plot.figure;
-    this.#outcome = figure ? { figure, asked: JSON.stringify(asked) } : null;
+    this.#outcome = figure ? { figure: this.#grounds.under(figure), asked } : null;
     const ground = this.#fresh(this.query())?.layout.meta?.ground;
     const isSameGround = ground !== undefined && ground === shown?.layout.meta?.ground && this.frame.view !== "basins";
     if (figure && shown && isSameGround && pathsOf(figure).length === pathsOf(shown).length) {
@@ -118,21 +122,21 @@ export class Landscape {
   /** The outcome's figure, if it answers this query. @param {Json} query */
   #fresh(query) {
     // A title may have changed the plot's shape a little since.
-    const asked = this.#outcome && { ...JSON.parse(this.#outcome.asked), aspect: query.aspect };
+    const asked = this.#outcome && { ...this.#outcome.asked, aspect: query.aspect, ground: query.ground };
     return JSON.stringify(asked) === JSON.stringify(query) ? this.#outcome?.figure : undefined;
   }
 
   /** @param {string} theme @param {Json} [moment] */
-  #fetch(theme, moment) {
+  async #fetch(theme, moment) {
     const { figure, ...look } = this.query();
-    return runFigure(this.#runs, figure[0], { ...look, theme, ...moment });
+    return this.#grounds.under(await runFigure(this.#runs, figure[0], { ...look, theme, ...moment }));
   }
 
   /** The runs' ends, which hold the whole paths. @param {string} wanted The theme. */
   async #ends(wanted) {
     const [runs, query] = [this.#runs, { ...this.query(), theme: wanted }];
     const figure = this.#fresh(query) ?? (await this.#fetch(wanted));
-    if (runs === this.#runs && wanted === theme()) this.#outcome = { figure, asked: JSON.stringify(query) };
+    if (runs === this.#runs && wanted === theme()) this.#outcome = { figure, asked: query };
     return figure;
   }
 
@@ -157,7 +161,7 @@ export class Landscape {
     const layout = structuredClone(figure.layout);
     if (layout.scene) layout.scene.uirevision = "camera";
     else if (layout.meta?.kind === "shape") layout.uirevision = this.#revision + 1;
-    return { data: figure.data.map((trace) => ({ ...trace })), layout };
+    return this.scales.apply({ data: figure.data.map((trace) => ({ ...trace })), layout });
   }
 
   async #redraw() {

@@ -6,6 +6,9 @@ import { shape } from "../../../parts/plot.js";
 
 /** @import { Plot } from "../../../parts/plot.js" */
 
+/** Plotly's, less the round caps. @type {Record<string, string>} */
+const DASHES = { dash: "7 11", dot: "1 5", dashdot: "7 5 1 5", longdash: "13 17", longdashdot: "13 8 1 8" };
+
 /** @param {Figure} figure */
 export const pathsOf = (figure) => figure.data.filter((trace) => trace.meta === "path");
 
@@ -71,8 +74,9 @@ export class Trails {
     const [cx, cy] = points.at(-1) ?? [0, 0];
     const stroke = path.line.color;
     const round = { fill: "none", stroke, "stroke-linejoin": "round", "stroke-linecap": "round" };
+    const line = { ...round, "stroke-width": 2, "stroke-dasharray": DASHES[path.line.dash] ?? "none" };
     return [
-      path.mode.includes("lines") && shape("polyline", { ...round, points: points.join(" "), "stroke-width": 2 }),
+      path.mode.includes("lines") && shape("polyline", { ...line, points: points.join(" ") }),
       // A line of no length with round caps is a dot.
       path.mode.includes("markers") &&
         shape("path", { ...round, d: points.map((point) => `M${point}h0`).join(""), "stroke-width": 5 }),
