@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.arrays import Matrix, Vector
+from thalweg.arrays import Vector
 from thalweg.errors import InputError
 from thalweg.figures.histories import Series
 from thalweg.figures.maps.marks import LIMIT_COLOUR, landmarks, stroke
 from thalweg.figures.maps.survey import Survey
-from thalweg.figures.planes import Plane
+from thalweg.figures.planes import Plane, searches
 from thalweg.figures.regions import region_figure
+from thalweg.figures.rounds import round_figure
 from thalweg.figures.style import Figure, Theme, axis, figure, listed
-from thalweg.figures.surfaces import scene_at
 from thalweg.problems.base import Problem
 from thalweg.problems.merits import merit_of
 from thalweg.problems.views import as_minimization
@@ -31,8 +31,8 @@ def step_figure(
     last = int(trace["iteration"][-1])
     if not 1 <= iteration <= last:
         raise InputError("iteration", f"This run has iterations 1 to {last}." if last else "This run took no step.")
-    if len(members := scene_at(trace, iteration).get("population", np.zeros(0))) > 1 and not problem.is_costly:
-        return _generation(problem, members, scene_at(trace, iteration - 1).get("population"), theme, shade)
+    if searches(trace):
+        return round_figure(problem, trace, iteration, theme, shade)
     before, after = trace.x_at(iteration - 1), trace.x_at(iteration)
     rows = trace.rows[trace["iteration"] == iteration]
     if before is None or after is None or not len(rows):
@@ -41,19 +41,6 @@ def step_figure(
     if np.isfinite(row["radius"]):
         return region_figure(problem, run, before, after, row, theme, aspect, shade)
     return _line(problem, run, before, after, row, options, theme, shade)
-
-
-def _generation(problem: Problem, members: Matrix, earlier: Matrix | None, theme: Theme, shade: str) -> Figure:
-    """A population has no one step, so its members are ranked beside those of the iteration before."""
-
-    def ranked(name: str, points: Matrix, colour: str) -> Figure:
-        sign = -1.0 if problem.maximize else 1.0
-        f = sign * np.sort(sign * problem.values(problem.region.project(points)))
-        marks = {"mode": "lines+markers", "marker": {"size": 5}, "hovertemplate": "f = %{y:.6g}"}
-        return stroke(name, np.arange(1.0, f.size + 1), f, color=colour, width=1.5) | marks
-
-    before = [] if earlier is None or earlier is members else [ranked("The generation before", earlier, theme.muted)]
-    return figure([*before, ranked("This generation", members, shade)], theme, axis("Rank", theme), axis("f", theme))
 
 
 def _line(

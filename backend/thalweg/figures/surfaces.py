@@ -15,7 +15,7 @@ from thalweg.figures.maps.ground import ground
 from thalweg.figures.maps.marks import caption, landmarks, stroke, within_reach
 from thalweg.figures.maps.survey import Survey, remembered
 from thalweg.figures.maps.windows import window_for
-from thalweg.figures.planes import SEARCHING, Plane, best_of, plane_for
+from thalweg.figures.planes import SEARCHING, Plane, best_of, plane_for, settles
 from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
 from thalweg.problems.base import Problem
 from thalweg.solvers.trace import Scene, Trace
@@ -108,12 +108,11 @@ class Map:
 
     def _heights(self) -> Vector:
         """The range of a curve."""
-        (left, right), (start, f) = (
-            self.survey.window[:, 0],
-            (self.runs[0].trace.points[0, 1], self.runs[0].trace["f"][0]),
-        )
+        (left, right), traces = self.survey.window[:, 0], [run.trace for run in self.runs]
+        ends = [(traces[0], 0), *((trace, -1) for trace in traces if settles(trace))]
+        marked = [trace["f"][k] for trace, k in ends if left <= trace.points[k, 1] <= right]
         known = self.survey.f[np.isfinite(self.survey.f)] if self.survey.axes else np.zeros(0)
-        heights = [*(np.quantile(known, [0.002, 0.98]) if known.size else ()), *[f] * bool(left <= start <= right)]
+        heights = [*(np.quantile(known, [0.002, 0.98]) if known.size else ()), *marked]
         low, high = min(heights, default=0.0), max(heights, default=0.0)
         margin = 0.08 * (high - low) or 1e-6 * abs(high) or 1.0
         return np.array([low - margin, high + margin])
@@ -148,9 +147,9 @@ class Map:
     def methods(self) -> list[Figure]:
         """What the methods hold besides x."""
         drawn, heights = [], self.window[:, 1]
-        for scene, style in zip(self.scenes, self.styles, strict=True):
-            shade = style["line"]["color"]
-            drawn += searches.search_layers(scene, self.plane, self.flatten, heights, shade, self.theme)
+        for run, scene, style in zip(self.runs, self.scenes, self.styles, strict=True):
+            shade, earlier = style["line"]["color"], scene_at(run.trace, self.iteration and self.iteration - 1)
+            drawn += searches.search_layers(scene, earlier, self.plane, self.flatten, heights, shade, self.theme)
             if "linearised" in scene and self.survey.axes and scene is self.scenes[self.leader]:
                 drawn += merits.linearized(self.survey, scene["linearised"], heights, shade)
         if self.problem.n > 1 and self.problem.region.parts:
@@ -234,7 +233,9 @@ class Map:
         x, y = plane_axes([*self.plane.names, "f"][:2], self.window, theme, showgrid=problem.n == 1)
         note = self.plane.note if self.survey.axes else TOO_COSTLY
         more = {"annotations": labels, "meta": self.meta(), "dragmode": "pan"}
-        return figure([*data, *arrows, *minima, self.starts()], theme, x, y, note, **more)
+        # Plotly would hand a nameless layer the name of a path that once stood in its place.
+        layers = [{"uid": f"layer{k}"} | layer for k, layer in enumerate([*data, *arrows, *minima, self.starts()])]
+        return figure(layers, theme, x, y, note, **more)
 
 
 @np.errstate(all="ignore")

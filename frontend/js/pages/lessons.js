@@ -136,14 +136,33 @@ export const LESSONS = [
     id: "populations",
     title: "A population sees past the nearest valley",
     text: "A descent ends in whichever valley it starts in. Press Play: differential evolution's dots scatter over many valleys before they gather, and CMA-ES samples an ellipse that moves, turns and shrinks. Neither can tell whether a lower valley was missed.",
-    request: { problem: { id: "ackley" } },
+    request: {
+      problem: {
+        formula: "((x - 3)^2 + (y + 1.5)^2)/20 - cos(2x) cos(2y)",
+        bounds: [
+          [-6, 6],
+          [-4, 4],
+        ],
+        name: "A tilted egg box",
+      },
+      x0: [-4.5, 2],
+    },
     methods: [{ id: "cma-es" }, { id: "differential-evolution" }, { id: "projected-l-bfgs" }],
   },
   {
     id: "proof",
     title: "Boxes prove that nothing lies lower",
     text: "Interval arithmetic gives a value that f cannot go below anywhere in a box. Press Play: a box whose bound is above the best point found is discarded, and the others are split. When bound and best value meet, the minimum is proved global.",
-    request: { problem: { id: "six-hump-camel", bounds: [[-2, 2], [-1.3, 1.3]] }, x0: [-1.7, 0.9] },
+    request: {
+      problem: {
+        id: "six-hump-camel",
+        bounds: [
+          [-2, 2],
+          [-1.3, 1.3],
+        ],
+      },
+      x0: [-1.7, 0.9],
+    },
     methods: [{ id: "branch-and-bound" }],
   },
   {

@@ -79,7 +79,7 @@ class Balance:
             return place
 
         labels = [label(words, beside(pull), theme.ink, theme)]
-        return drawn, labels + [label("−λ∇c", beside(tip), LIMIT_COLOUR, theme) for tip in pushes]
+        return drawn, labels + [label("−λ∇c", beside(tip), theme.ink, theme) for tip in pushes]
 
     def _arrow(self, name: str, tip: Vector, shade: str) -> Figure:
         head = {"symbol": "arrow", "angleref": "previous", "size": [0, 12], "color": shade, "opacity": 1}

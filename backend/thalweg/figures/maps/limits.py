@@ -1,5 +1,6 @@
 """The region on a map: what is infeasible is shaded, and each limit is a line."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -137,6 +138,7 @@ def names(
     wanted = (limit for limit in limits if limit.lines and (limit in active or not limit.is_bound))
     for limit in islice(sorted(wanted, key=lambda limit: limit not in active), MOST_LABELS):
         words = limit.name.replace("<=", "≤").replace(">=", "≥")
+        words = re.sub(r"\^([23])(?![\w.^])", lambda power: "²³"[int(power[1]) - 2], words)
         words = words if len(words) <= LONGEST_LABEL else words[: LONGEST_LABEL - 1] + "…"
         spots = np.vstack(limit.lines)
         if len(limit.axes[1]) == 2:  # An upright line has only its ends.
@@ -146,5 +148,5 @@ def names(
         best = np.argmax(np.minimum(room, 4 * margin.min(axis=1)))
         if margin[best].min() > 0:
             taken.append(spots[best])
-            labels.append(label(words, spots[best], LIMIT_COLOUR if limit in active else theme.muted, theme))
+            labels.append(label(words, spots[best], theme.ink if limit in active else theme.muted, theme))
     return labels

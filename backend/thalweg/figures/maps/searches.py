@@ -29,18 +29,26 @@ def ellipse(mean: Vector, covariance: Matrix, plane: Plane, shade: str) -> Figur
     return area("Distribution", [edge], tinted(shade, 0.14), color=shade, width=1.5) | HIDDEN
 
 
-def boxes(corners: Matrix, plane: Plane, heights: Vector, shade: str) -> Figure:
+def boxes(corners: Matrix, plane: Plane, heights: Vector, shade: str, name: str = "Boxes left") -> Figure:
     """With one variable they are bands across the plot; with many, their shadows."""
     flat = plane.project(corners)
     xs, ys = flat[..., 0], flat[..., 1] if flat.shape[-1] == 2 else np.tile(heights, (len(flat), 1))
     outlines = np.stack([xs[:, [0, 1, 1, 0, 0]], ys[:, [0, 0, 1, 1, 0]]], axis=-1)
-    return area("Boxes left", outlines, tinted(shade, 0.22), color=shade, width=1) | HIDDEN
+    return area(name, outlines, tinted(shade, 0.22), color=shade, width=1) | HIDDEN
+
+
+def _is_whole(scene: Scene) -> bool:
+    """Whether it holds every box that is left."""
+    return "boxes" in scene and len(scene["boxes"]) >= scene.get("alive", 0)
 
 
 def search_layers(
-    scene: Scene, plane: Plane, flatten: Flatten, heights: Vector, shade: str, theme: Theme
+    scene: Scene, earlier: Scene, plane: Plane, flatten: Flatten, heights: Vector, shade: str, theme: Theme
 ) -> list[Figure]:
+    """The boxes of the `earlier` scene lie underneath, so what shows of them has just been discarded."""
     drawn = []
+    if len(earlier.get("boxes", ())) and plane.variables and earlier is not scene and _is_whole(scene):
+        drawn.append(boxes(earlier["boxes"], plane, heights, theme.muted, "Just discarded"))
     if len(scene.get("boxes", ())) and plane.variables:
         drawn.append(boxes(scene["boxes"], plane, heights, shade))
     if "covariance" in scene and len(plane.basis) == 2 and np.isfinite(scene["covariance"]).all():
@@ -58,8 +66,8 @@ def search_caption(scene: Scene, *, maximize: bool) -> str:
         )
         if np.isfinite(bound := float(scene.get("bound", np.nan))):
             words += f"; f ≤ {0.0 - bound:.6g}" if maximize else f"; f ≥ {bound:.6g}"
-        return words
-    return f"A population of {size:,}" if (size := len(scene.get("population", ()))) > 1 else ""
+        return words.replace(" -", " −")
+    return ""
 
 
 def numbered_minima(traces: Sequence[Trace], flatten: Flatten, theme: Theme, *, maximize: bool) -> list[Figure]:
@@ -71,6 +79,5 @@ def numbered_minima(traces: Sequence[Trace], flatten: Flatten, theme: Theme, *, 
         return []
     # The best is drawn last, on top.
     numbers = {"mode": "markers+text", "text": list(map(str, range(len(minima), 0, -1))), "textfont": {"size": 10}}
-    return [
-        landmarks(f"{'Maxima' if maximize else 'Minima'} found", flatten(minima[::-1]), "circle", 17, theme) | numbers
-    ]
+    name = f"{'Maxima' if maximize else 'Minima'} found"
+    return [landmarks(name, flatten(minima[::-1]), "circle", 17, theme) | numbers | HIDDEN]

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thalweg.arrays import Matrix
+from thalweg.arrays import Matrix, Vector
 from thalweg.figures.maps.limits import constraint_limits
 from thalweg.figures.maps.survey import Survey, lattice
-from thalweg.figures.planes import Plane, best_of, searches, settles
+from thalweg.figures.planes import Plane, best_of, searches, settles, violations
+from thalweg.linalg.rows import dense
 from thalweg.problems.base import Problem
 from thalweg.solvers.trace import Trace
 
@@ -15,6 +16,7 @@ MARGIN = 0.18  # Around the paths, as a share of their span.
 ROOM = 0.17  # Around an answer in a region, as a share of the window's height, besides the margin.
 BOX_MARGIN = 0.04  # Around the box of a search.
 WIDEST = 8  # A region is shown whole if that takes no more than this many of the paths' windows across.
+FARTHEST = 30  # Times the size of x. A slope that points farther is too flat to point anywhere.
 SCOUTING_SIDE = 48
 
 
@@ -24,13 +26,15 @@ def window_for(problem: Problem, plane: Plane, traces: Sequence[Trace], aspect: 
     if any(map(searches, traces)) and np.isfinite(box).all():
         return _around(box, aspect, BOX_MARGIN)
     near = _near_the_paths(problem, plane, traces)
-    window = _around(near, aspect, MARGIN)
     if problem.n > 2 or not problem.region.parts:
-        return window
+        return _around(near, aspect, MARGIN)
+    if (best := best_of(traces)) and violations(best)[-1]:
+        near = np.vstack([near, _ways_back(problem, best.points[-1, 1:])])
+    window = _around(near, aspect, MARGIN)
     centre, span = window.mean(axis=0), window[1] - window[0]
     landmarks = _region_within(problem, plane, centre + np.outer([-0.5, 0.5], WIDEST * span))
     shown = np.vstack([near, landmarks])
-    if problem.n == 2 and (best := best_of(traces)):  # The forces on the answer point outward too.
+    if problem.n == 2 and best:  # The forces on the answer point outward too.
         reach = ROOM * np.ptp(_around(shown, aspect, MARGIN), axis=0) / [aspect, 1.0]
         tips = best.points[-1, 1:] + np.outer([-1, 1], reach)
         shown = np.vstack([shown, tips])
@@ -46,6 +50,16 @@ def _near_the_paths(problem: Problem, plane: Plane, traces: Sequence[Trace]) -> 
     paths = np.vstack([core, *(plane.project(trace.points[:, 1:]) for trace in traces)])
     near: Matrix = paths[((paths >= low - reach) & (paths <= high + reach)).all(axis=1)]
     return near
+
+
+def _ways_back(problem: Problem, x: Vector) -> Matrix:
+    """Where each broken constraint would hold, by its slope at x, so that a conflict can be seen."""
+    rows = problem.region.constraints
+    values, normals = rows.values(x), dense(rows.jacobian(x))
+    shortfall = np.clip(values, rows.lower, rows.upper) - values
+    ways = (shortfall / (normals**2).sum(axis=1))[:, None] * normals
+    points: Matrix = x + ways[np.abs(ways).max(axis=1) <= FARTHEST * (1 + np.abs(x).max())]
+    return points
 
 
 def _region_within(problem: Problem, plane: Plane, wide: Matrix) -> Matrix:

@@ -32,9 +32,12 @@ class History {
   /** @param {Run[]} runs @param {number} focus */
   async show(runs, focus) {
     const isOfOneRun = this.kind === "multipliers";
-    if (isOfOneRun) fill(this.element.querySelector("h2") ?? this.element, `Multipliers of ${runLabel(runs[focus])}`);
+    const heading = this.element.querySelector("h2") ?? this.element;
+    if (isOfOneRun) fill(heading, `Multipliers of ${runLabel(runs[focus])}`);
     await this.plot.show(async (theme) => {
       const { data, layout } = await runFigure(runs, this.kind, { theme, focus });
+      // In a region the gradient need not vanish, and the KKT error takes its place.
+      if (this.kind === "gradient-norm") fill(heading, layout.yaxis.title.text.replace(" ‖g‖", ""));
       const curves = data.filter((trace) => trace.x.length);
       this.element.hidden = !curves.length;
       // The map's legend serves the small plots too; a saved picture gets its own back.

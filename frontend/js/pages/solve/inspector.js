@@ -11,12 +11,19 @@ import { runFigure, runLabel } from "./runs.js";
 
 const ROWS_SHOWN = 9;
 const ROWS_FETCHED = 5000;
+const ROUNDING = 1e-9; // Along a step this much shorter than the longest, f is mostly noise.
 /** The table's last column is the first of these that a run has. @type {["violation" | "radius" | "step", string][]} */
 const EXTRAS = [
   ["violation", "Violation"],
   ["radius", "Radius"],
   ["step", "α"],
 ];
+
+/** What a descent shows past its end: some close with iterations that stay put. @param {TraceColumns} trace */
+function lastMove({ iteration, distance }) {
+  const longest = Math.max(...distance.map(Number));
+  return iteration.findLast((_, i) => Number(distance[i]) > ROUNDING * longest);
+}
 
 export class Inspector {
   /** @type {Run[]} */
@@ -93,13 +100,13 @@ export class Inspector {
     const [runs, focus, trace] = [this.#runs, this.focus, this.#trace];
     if (!trace) return;
     const last = trace.iteration.at(-1) ?? 0;
-    // Past its end, a run shows its last move: some methods close with iterations that stay put.
-    const moved = trace.iteration.findLast((_, i) => trace.distance[i]) ?? last;
+    const moved = runs[focus].result?.minima?.length ? last : (lastMove(trace) ?? last);
     const iteration = this.#iteration > last ? moved : Math.min(Math.max(this.#iteration, 1), last);
     const next = this.#iteration ? "" : ", which comes next";
     const which = iteration === last ? ", its last" : this.#iteration > last ? ", its last move" : next;
     const asked = { iteration, focus, aspect: this.plot.aspect() };
-    if (last) await this.plot.show(async (theme) => this.scales.apply(await runFigure(runs, "step", { ...asked, theme })));
+    if (last)
+      await this.plot.show(async (theme) => this.scales.apply(await runFigure(runs, "step", { ...asked, theme })));
     else this.plot.excuse("This run took no step.");
     fill(this.#caption, last > 0 && `Iteration ${number(iteration)} of ${runLabel(runs[focus])}${which}.`);
   }

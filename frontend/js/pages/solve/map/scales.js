@@ -22,7 +22,10 @@ export class EqualScales {
   apply({ data, layout }) {
     if (!layout.meta?.has_equal_scales) return { data, layout };
     const [x, y] = this.#shares.map(centred);
-    return { data, layout: { ...layout, xaxis: { ...layout.xaxis, domain: x }, yaxis: { ...layout.yaxis, domain: y } } };
+    return {
+      data,
+      layout: { ...layout, xaxis: { ...layout.xaxis, domain: x }, yaxis: { ...layout.yaxis, domain: y } },
+    };
   }
 
   #correct() {
