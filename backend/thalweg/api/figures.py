@@ -45,14 +45,15 @@ class Look(Spec):
     ground: int | None = Field(
         None, description="A map's `layout.meta.ground`. If it is still that, the trace whose meta is `ground` is empty"
     )
+    rough: bool = Field(False, description="Any other ground is coarser, and quicker to draw, as suits a drag")
 
     def view(self) -> View:
         if not self.window:
-            return View(self.axes, None, self.aspect, self.focus, self.ground)
+            return View(self.axes, None, self.aspect, self.focus, self.ground, self.rough)
         sides = zip(self.window[::2], self.window[1::2], strict=False)
         if len(self.window) != 4 or not all(0 < high - low < 1e300 for low, high in sides):
             raise InputError("window", "Give left, right, bottom and top, with left < right and bottom < top.")
-        return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect, self.focus, self.ground)
+        return View(self.axes, np.reshape(self.window, (2, 2)).T, self.aspect, self.focus, self.ground, self.rough)
 
 
 class FigureQuery(Look):

@@ -13,7 +13,7 @@ from thalweg.figures.maps import limits, merits, searches
 from thalweg.figures.maps.forces import Balance
 from thalweg.figures.maps.ground import ground
 from thalweg.figures.maps.marks import caption, landmarks, stroke, within_reach
-from thalweg.figures.maps.survey import Survey, remembered
+from thalweg.figures.maps.survey import FINEST, Survey, remembered
 from thalweg.figures.maps.windows import window_for
 from thalweg.figures.planes import SEARCHING, Plane, best_of, plane_for, settles
 from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
@@ -35,6 +35,7 @@ class View:
     aspect: float = 1.3
     focus: int = 0  # The run that is meant, in a figure of one run among several.
     ground: int | None = None  # The number of a ground that the viewer has already, and need not be sent.
+    rough: bool = False  # Any other ground may be coarse, since the next will replace it at once.
 
 
 def path(run: Series, style: Figure, iterations: Vector, coordinates: Matrix) -> Figure:
@@ -96,11 +97,11 @@ class Map:
     """The layers of one picture, from the ground up. With an iteration it shows that moment, and else the outcome."""
 
     def __init__(
-        self, problem: Problem, runs: Sequence[Series], theme: Theme, view: View, iteration: int | None
+        self, problem: Problem, runs: Sequence[Series], theme: Theme, view: View, iteration: int | None, finest: int
     ) -> None:
         self.problem, self.runs, self.theme, self.view, self.iteration = problem, runs, theme, view, iteration
         self.plane, window = framed(problem, runs, view)
-        self.survey = remembered(Survey(problem, self.plane, window))
+        self.survey = remembered(Survey(problem, self.plane, window, finest))
         self.styles = series_styles((run.method for run in runs), theme)
         self.scenes = [scene_at(run.trace, iteration) for run in runs]
         self.window = window if problem.n > 1 else np.column_stack([window, self._heights()])
@@ -242,4 +243,8 @@ class Map:
 def contour_figure(
     problem: Problem, runs: Sequence[Series], theme: Theme, view: View | None = None, iteration: int | None = None
 ) -> Figure:
-    return Map(problem, runs, theme, view or View(), iteration).figure()
+    view = view or View()
+    drawn = Map(problem, runs, theme, view, iteration, FINEST)
+    if view.rough and drawn.number != view.ground:
+        drawn = Map(problem, runs, theme, view, iteration, FINEST // 2)
+    return drawn.figure()

@@ -122,7 +122,8 @@ export class Landscape {
   /** The outcome's figure, if it answers this query. @param {Json} query */
   #fresh(query) {
     // A title may have changed the plot's shape a little since.
-    const asked = this.#outcome && { ...this.#outcome.asked, aspect: query.aspect, ground: query.ground };
+    const { aspect, ground } = query;
+    const asked = this.#outcome && { ...this.#outcome.asked, aspect, ground, rough: undefined };
     return JSON.stringify(asked) === JSON.stringify(query) ? this.#outcome?.figure : undefined;
   }
 

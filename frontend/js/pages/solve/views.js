@@ -45,9 +45,9 @@ export class Views {
     this.more = box("halves", this.histories.elements, this.inspector.table);
   }
 
-  /** What to ask for with the runs: only what must be on screen first. @param {boolean} _isPassing */
-  query(_isPassing) {
-    this.#asked = this.landscape.query();
+  /** What to ask for with the runs: only what must be on screen first. @param {boolean} isPassing */
+  query(isPassing) {
+    this.#asked = { ...this.landscape.query(), rough: isPassing || undefined };
     return this.#asked;
   }
 
