@@ -184,3 +184,31 @@ def test_a_search_s_scenes_are_drawn_at_their_own_moments():
 def test_a_thinned_scene_stands_until_the_next_is_due():
     trace = staged({k: {"bound": k} for k in (1, 5, 9)}).trace
     assert [scene_at(trace, k).get("bound") for k in (0, 1, 4, 5, 12, 13)] == [1, 1, 1, 5, 9, None]
+
+
+def test_a_ground_that_the_viewer_has_is_left_out_and_any_other_may_be_rough():
+    run = Drawn({"formula": "x^2 + 3y^2"}, "bfgs", x0=[1, 1])
+    whole = run()
+    held = View(ground=whole["layout"]["meta"]["ground"], rough=True)
+    assert "z" not in run(view=held)["data"][0]
+    assert run(view=held)["data"][1:] == whole["data"][1:]
+    other = drawn("contour", {"formula": "x^2 + 4y^2"}, "bfgs", x0=[1, 1], view=held)
+    assert len(other["data"][0]["z"]) == len(whole["data"][0]["z"]) // 2
+
+
+def test_constraints_in_conflict_are_both_in_the_window():
+    layers = named(drawn("contour", {"formula": "x + y", "constraints": ["x^2 + y^2 <= 1", "x + y >= 3"]}))
+    assert {"x^2 + y^2 &lt;= 1", "x + y &gt;= 3"} <= layers.keys()
+
+
+def test_a_curve_s_range_holds_an_answer_on_a_narrow_peak():
+    run = Drawn({"formula": "x^9", "bounds": [-0.2, 1], "maximize": True}, "global")
+    assert run()["layout"]["yaxis"]["range"][1] > 1
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_round_of_branch_and_bound_has_the_optimum_between_best_and_bound(sign):
+    problem = {"formula": f"{sign} (x^4 - 2x^2 + y^2 - x y)", "bounds": [-2, 3], "maximize": sign < 0}
+    curves = named(Drawn(problem, "branch-and-bound")("step", 4))
+    best, bound = (sign * curves[name]["y"][-1] for name in ("Best so far", "Proved bound"))
+    assert bound < -((9 / 8) ** 2) <= best + 1e-12  # With y = x/2, f is x⁴ − 9x²/4.

@@ -46,7 +46,7 @@ def _sampled(name: str, x: Vector, **line: object) -> Figure:
 @np.errstate(all="ignore")
 def shape_figure(problem: Problem, runs: Sequence[Series], theme: Theme, focus: int, iteration: int | None) -> Figure:
     """Any x can be drawn as a curve. A grid shows the run in focus alone."""
-    meta = {"kind": "shape", "moves": True, "is_grid": len(problem.shape or ()) == 2}
+    meta = {"kind": "shape", "moves": True, "has_shape": bool(problem.shape), "is_grid": len(problem.shape or ()) == 2}
     if problem.shape and len(problem.shape) == 2:
         return _grid(problem.shape, runs[focus], theme, iteration, meta)
     shown = [_iterate(run, iteration)[1] for run in runs]
@@ -110,5 +110,6 @@ def sparsity_figure(problem: Problem, theme: Theme) -> Figure:
     band = np.abs(rows - columns).max(initial=0)
     note = f"{rows.size:,} nonzeros ({100 * rows.size / n**2:.3g}%), within {band:,} of the diagonal"
     labels = [caption(f"In blocks of {block:,}", theme) | {"x": 1, "xanchor": "right"}] * (block > 1)
-    more = {"showlegend": False, "annotations": labels, "meta": {"kind": "sparsity"}}
+    meta = {"kind": "sparsity", "has_shape": bool(problem.shape)}
+    more = {"showlegend": False, "annotations": labels, "meta": meta}
     return figure([heat], theme, across, up | {"autorange": "reversed"}, note, **more)

@@ -95,6 +95,5 @@ def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
         for k, (name, more) in zip("xyz", sides, strict=True)
     }
     scene |= {"aspectratio": {"x": 1.1, "y": 1.1, "z": 0.7}, "camera": {"eye": {"x": -1.05, "y": -1.7, "z": 1.45}}}
-    return figure(
-        data, theme, {"visible": False}, {"visible": False}, plane.note, scene=scene, meta={"kind": "surface"}
-    )
+    meta = {"kind": "surface", "has_shape": bool(problem.shape)}
+    return figure(data, theme, {"visible": False}, {"visible": False}, plane.note, scene=scene, meta=meta)

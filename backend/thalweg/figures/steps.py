@@ -20,6 +20,8 @@ from thalweg.problems.views import as_minimization
 
 Options = Mapping[str, Any]
 FAINT = 1e-3  # A step that changes f by a smaller share is drawn as the change, or its ticks would all look alike.
+NOISE = 1e-14  # And by a smaller share than this, the curve is mostly rounding.
+UNLISTED = {"showlegend": False}  # The plot is small, and these explain themselves.
 SUFFICIENT = ("armijo", "nonmonotone", "goldstein", "wolfe", "strong-wolfe", "shanno-phua", "hager-zhang")
 
 
@@ -79,8 +81,8 @@ def _line(
     recent = trace["f"][trace["iteration"] < row["iteration"]][-1 - options.get("window", 20) :]
     reference = float(recent.max()) if search == "nonmonotone" else f
     data = [
-        stroke("φ(α)", steps, values, color=theme.ink, width=2) | {"showlegend": False},
-        stroke("Tangent", steps, f + slope * steps, color=theme.muted, width=1, dash="dot"),
+        stroke("φ(α)", steps, values, color=theme.ink, width=2) | UNLISTED,
+        stroke("Tangent", steps, f + slope * steps, color=theme.muted, width=1, dash="dot") | UNLISTED,
     ]
     allowed = values < f if search == "bisection" else np.zeros(steps.size, dtype=bool)
     if search in SUFFICIENT:
@@ -125,14 +127,18 @@ def _line(
         ]
         labels = {"mode": "markers+text", "text": numbers, "textposition": "bottom center"}
         data.append(
-            landmarks("Trials, in order", tried, "circle", 9, theme) | labels | {"hovertemplate": "α = %{x:.4g}"}
+            landmarks("Trials, in order", tried, "circle", 9, theme)
+            | labels
+            | {"hovertemplate": "α = %{x:.4g}"}
+            | UNLISTED
         )
-    taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}, "showlegend": False}
+    taken = {"marker": {"color": shade, "size": 11, "symbol": "diamond"}} | UNLISTED
     data.append(landmarks("Step taken", np.array([[step, reached]]), "diamond", 11, theme) | taken)
     note = f"◆ Took α = {step:.4g}" * bool(np.isfinite(row["step"])) or "From one iterate, at 0, to ◆ the next"
     note += f" after {len(trials)} trial{'s' * (len(trials) > 1)}" if len(trials) else ""
     note += f"; {len(trials) - len(shown)} far to the right" * (len(shown) < len(trials))
     note += "; along the chord of a curved search" * (options.get("search") == "curvilinear")
+    note += "; f is down to rounding" * bool(depth < NOISE * abs(f))
     ends = np.array([low - 0.25 * depth, high])
     if depth < FAINT * abs(f):
         data = [trace | {"y": listed(np.array(trace["y"], dtype=float) - f)} for trace in data]
@@ -147,8 +153,9 @@ def _with_violation(drawn: Figure, survey: Survey, theme: Theme) -> Figure:
     rows = survey.problem.region.constraints
     excess = np.maximum(survey.constraints - rows.upper, rows.lower - survey.constraints).max(axis=1).clip(0)
     if (excess > 0).any():
-        drawn["data"].append(stroke("Violation", survey.axes[0], excess, color=LIMIT_COLOUR) | {"yaxis": "y2"})
-        drawn["data"][-1]["showlegend"] = False
+        drawn["data"].append(
+            stroke("Violation", survey.axes[0], excess, color=LIMIT_COLOUR) | {"yaxis": "y2"} | UNLISTED
+        )
         side = {"overlaying": "y", "side": "right", "showgrid": False, "rangemode": "tozero", "tickmode": "auto"}
         drawn["layout"]["yaxis2"] = axis("Violation", theme, color=LIMIT_COLOUR, nticks=4, **side)
     return drawn

@@ -201,13 +201,15 @@ class Map:
         moves = any(not MOVING.isdisjoint(scene) for run in self.runs for scene in run.trace.scenes.values())
         found: Figure = {"kind": "contour", "ground": self.number, "moves": moves, "axes": plane.variables}
         found["has_equal_scales"] = self.problem.n > 1 and has_equal_scales(self.window, self.view.aspect)
+        found["has_shape"] = bool(self.problem.shape)
         if plane.origin.size <= 1000:
             found |= {"origin": plane.origin.tolist(), "basis": plane.basis.tolist()}
         return found
 
     def _trodden(self) -> Matrix:
         """Places along the whole paths, which a label should not hide."""
-        places = []
+        (left, _), (right, top) = self.window
+        places = [np.linspace([left, top], [(left + right) / 2, top], 6)]  # A moment's caption goes there.
         for _, points, f in map(drawn_points, self.runs):
             corners, shares = self.flatten(points, f), np.linspace(0, min(len(points) - 1, 30), 120)
             places += [

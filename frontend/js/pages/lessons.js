@@ -108,7 +108,7 @@ export const LESSONS = [
   {
     id: "penalty",
     title: "A penalty arrives from outside",
-    text: "Press Play: the ground is f plus ρ times the squared violation. Its minimum lies outside the disc, and nears the rim only as ρ makes the walls ever steeper. The augmented Lagrangian shifts the walls instead, and keeps ρ small: choose it in “One step”.",
+    text: "A penalty adds ρ/2 times the squared violation to f. Press Play: the ground's lowest point lies outside the disc, and nears the rim only as ρ makes the walls steeper. The augmented Lagrangian shifts the walls instead, and keeps ρ small: choose it in “One step”.",
     request: {
       problem: { formula: "(x - 2.5)^2 + 2(y - 1.5)^2", constraints: ["x^2 + y^2 <= 1"], name: "A bowl beside a disc" },
       x0: [2.5, -1],
@@ -125,7 +125,7 @@ export const LESSONS = [
   {
     id: "sqp",
     title: "SQP straightens the constraints",
-    text: "Step through the iterations. Each replaces the disc by the half-plane behind its dashed linearization, and minimizes a quadratic there. A step may land outside the disc, but the next line fits better, and the violation falls quadratically.",
+    text: "Each step replaces the disc by a half-plane, and minimizes a quadratic there. Step through the iterations: a step may land outside the disc, but the next dashed line fits better, and the violation falls quadratically.",
     request: {
       problem: { formula: "(x - 2.5)^2 + 2(y - 1.5)^2", constraints: ["x^2 + y^2 <= 1"], name: "A bowl beside a disc" },
       x0: [-1.2, 1.3],

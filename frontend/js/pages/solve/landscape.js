@@ -172,7 +172,8 @@ export class Landscape {
     const variables = this.#runs.find((run) => run.result)?.result?.variables;
     if (variables) this.tools.show(variables, meta, [this.basins.method, this.basins.size]);
     this.trails.scrub(this.#iteration);
-    const idle = meta.kind === "surface" ? "Drag to turn it." : "Drag to zoom in.";
+    const whose = meta.is_grid && this.#runs.length > 1 ? "This is x of the method chosen in “One step”. " : "";
+    const idle = meta.kind === "surface" ? "Drag to turn it." : `${whose}Drag to zoom in.`;
     fill(this.#help, meta.origin ? "Click to move the start, or drag its ring. Drag elsewhere to pan." : idle);
   }
 }

@@ -11,7 +11,6 @@ const MANY = 12; // From this many variables, x's entries and the Hessian's patt
 
 export class Tools {
   #options = box("row");
-  #hasShape = false;
   #described = "";
 
   /** @param {Frame} frame @param {{changed: () => unknown, zoom: (factor: number) => unknown}} events @param {Child} saving */
@@ -36,23 +35,23 @@ export class Tools {
   show(variables, meta, basinControls) {
     const { view, axes } = this.frame;
     const n = variables.length;
-    if (view === "overview") this.#hasShape = meta.kind === "shape";
+    const hasShape = Boolean(meta.has_shape);
     // A menu that is built anew loses the focus.
-    const described = JSON.stringify([variables.slice(0, MOST_AXES_LISTED), n, view, axes, meta.kind]);
+    const described = JSON.stringify([variables.slice(0, MOST_AXES_LISTED), n, view, axes, meta.kind, hasShape, meta.axes]);
     if (described === this.#described) return;
     this.#described = described;
 
     /** @type {Record<string, boolean>} */
     const offered = {
       overview: true,
-      contour: this.#hasShape,
-      shape: !this.#hasShape && n >= MANY,
+      contour: hasShape,
+      shape: !hasShape && n >= MANY,
       surface: n > 1,
       basins: n === 2,
-      sparsity: this.#hasShape || n >= MANY,
+      sparsity: hasShape || n >= MANY,
     };
     for (const button of this.views.buttons) button.hidden = !offered[button.value] && button.value !== view;
-    fill(this.views.buttons[0], this.#hasShape ? "Shape" : VIEWS.overview);
+    fill(this.views.buttons[0], hasShape ? "Shape" : VIEWS.overview);
     this.views.element.hidden = n < 2;
     this.views.set(view);
     const isMap = !["shape", "sparsity"].includes(meta.kind);
