@@ -174,7 +174,8 @@ def test_the_lessons_show_what_they_say(app, site):
     page.locator(".gallery a").first.click()
     expect(page.locator(".lesson")).to_contain_text("Why steepest descent zigzags")
     script = """async () => {
-        const {LESSONS} = await import("./js/pages/lessons.js"), {requestsFor} = await import("./js/pages/solve/runs.js");
+        const {LESSONS} = await import("./js/pages/lessons.js");
+        const {requestsFor} = await import("./js/pages/solve/runs.js");
         return LESSONS.map(({id, request, methods}) => [id, requestsFor(request, methods)]);
     }"""
     found = {

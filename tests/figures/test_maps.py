@@ -173,7 +173,7 @@ def test_a_search_s_scenes_are_drawn_at_their_own_moments():
 
     later = run("contour", 2)
     assert pieces_of(named(later)["Boxes left"])[0].tolist() == [[0, 0], [1, 0], [1, 2], [0, 2], [0, 0]]
-    assert "7 boxes left, 1 drawn; f ≥ -3" in captions(later)
+    assert "7 boxes left, 1 drawn; f ≥ −3" in captions(later)
     assert "Population" not in named(later)
 
     minima = named(run())["Minima found"]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support.drawing import Drawn, drawn, named
+from thalweg.figures.shapes import shape_of
 
 CHAIN = "sum(i = 1..n, (x[i] - i)^2) + sum(i = 1..n-2, (x[i+2] - x[i] - 2)^2)"
 
@@ -30,3 +31,27 @@ def test_the_hessian_s_pattern():
     figure = drawn("sparsity", {"formula": CHAIN, "n": 30}, "newton")
     assert np.array_equal(figure["data"][0]["z"], sum(np.eye(30, k=k) for k in (-2, 0, 2)))
     assert figure["layout"]["title"]["text"].startswith("86 nonzeros")
+
+
+@pytest.mark.parametrize(
+    ("coupling", "shape"),
+    [
+        ("sum(i = 1..n-1, (x[i+1] - x[i])^2)", (60,)),
+        ("sum(i = 2..n-1, (x[i+1] - 2x[i] + x[i-1])^2)", (60,)),
+        ("sum(i = 1..n-1, (x[i+1] - x[i])^2) + sum(i = 1..n-10, (x[i+10] - x[i])^2)", (6, 10)),
+        ("sum(i = 1..n-13, (x[i+13] - x[i+12] - x[i+1] + x[i])^2)", (5, 12)),
+        ("0", None),
+        ("sum(i = 1..n/2, (x[2i] - x[2i-1])^2)", None),
+        ("sum(i = 1..n, x[i])^2", None),
+        ("sum(i = 2..n, (x[i] - x[1])^2)", None),
+    ],
+)
+def test_a_typed_chain_or_grid_of_neighbours_is_drawn_as_one(coupling, shape):
+    run = Drawn({"formula": f"sum(i = 1..n, (x[i] - i)^2) + {coupling}", "n": 60}, "newton")
+    assert shape_of(run.problem) == shape
+    assert run("overview")["layout"]["meta"]["kind"] == ("shape" if shape else "contour")
+
+
+def test_paths_along_one_line_get_a_slice_with_equal_scales():
+    layout = Drawn({"formula": "sum(i = 1..n, (x[i] - 1000i)^2)", "n": 200}, "bb1")()["layout"]
+    assert np.ptp(layout["xaxis"]["range"]) / np.ptp(layout["yaxis"]["range"]) == pytest.approx(1.3)

@@ -8,7 +8,7 @@ from thalweg.figures import histories
 from thalweg.figures.fits.canvas import Look
 from thalweg.figures.fits.curves import fit_figure, residual_figure
 from thalweg.figures.histories import Series
-from thalweg.figures.shapes import shape_figure, sparsity_figure
+from thalweg.figures.shapes import shape_figure, shape_of, sparsity_figure
 from thalweg.figures.solids import surface_figure
 from thalweg.figures.steps import Options, step_figure
 from thalweg.figures.style import Figure, Theme, series_styles
@@ -32,7 +32,7 @@ def draw(
     """Some kinds show the run in focus alone; `options` are its method's. No iteration means the end, or step 1."""
     run = runs[view.focus]
     if kind == "overview":
-        kind = "shape" if problem.shape else "contour"
+        kind = "shape" if shape_of(problem) else "contour"
     match kind:
         case "contour":
             return contour_figure(problem, runs, theme, view, iteration)

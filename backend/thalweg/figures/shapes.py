@@ -11,9 +11,31 @@ from thalweg.figures.histories import Series
 from thalweg.figures.maps.marks import LIMIT_COLOUR, caption, stroke, tinted
 from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
 from thalweg.problems.base import Problem
+from thalweg.problems.hessians import generic_point
 
 MOST_SAMPLES = 3_000  # Of a curve: about two to a pixel.
 MOST_SIDE = 160  # Of a grid or a matrix.
+FEWEST = 30  # Variables. Fewer say more as a path than as a curve.
+REACH = 2  # A difference formula couples neighbours up to this far apart.
+
+
+def shape_of(problem: Problem) -> tuple[int, ...] | None:
+    """The problem's own or else, from a few columns of its Hessian, that of a chain or a grid of neighbours."""
+    n = problem.n
+    if problem.shape or n < FEWEST or problem.is_opaque or problem.is_costly:
+        return problem.shape
+    with np.errstate(all="ignore"):
+        x, middle = problem.region.project(generic_point(problem.x0)), range(n // 2, n // 2 + 4)
+        offsets = [np.flatnonzero(problem.hessian_product(x, np.eye(1, n, i)[0])) - i for i in middle]
+    apart = np.unique(np.abs(np.concatenate(offsets)))
+    if not (far := apart[apart > REACH]).size:
+        return (n,) if all(1 in column for column in offsets) else None
+    for width in far[: 2 * REACH + 1].tolist() if 1 in apart else ():
+        rows = np.rint(apart / width)
+        is_local = max(rows.max(), np.abs(apart - rows * width).max()) <= REACH
+        if is_local and n % width == 0 and width > 2 * REACH + 1:
+            return n // width, width
+    return None
 
 
 def _iterate(run: Series, iteration: int | None) -> tuple[int, Vector]:
@@ -46,9 +68,10 @@ def _sampled(name: str, x: Vector, **line: object) -> Figure:
 @np.errstate(all="ignore")
 def shape_figure(problem: Problem, runs: Sequence[Series], theme: Theme, focus: int, iteration: int | None) -> Figure:
     """Any x can be drawn as a curve. A grid shows the run in focus alone."""
-    meta = {"kind": "shape", "moves": True, "has_shape": bool(problem.shape), "is_grid": len(problem.shape or ()) == 2}
-    if problem.shape and len(problem.shape) == 2:
-        return _grid(problem.shape, runs[focus], theme, iteration, meta)
+    shape = shape_of(problem)
+    meta = {"kind": "shape", "moves": True, "has_shape": bool(shape), "is_grid": len(shape or ()) == 2}
+    if shape and len(shape) == 2:
+        return _grid(shape, runs[focus], theme, iteration, meta)
     shown = [_iterate(run, iteration)[1] for run in runs]
     data = [_sampled("Start", runs[0].trace.points[0, 1:], color=theme.muted, width=1, dash="dot")]
     for name, bound in (("Lower bound", problem.region.lower), ("Upper bound", problem.region.upper)):
@@ -110,6 +133,6 @@ def sparsity_figure(problem: Problem, theme: Theme) -> Figure:
     band = np.abs(rows - columns).max(initial=0)
     note = f"{rows.size:,} nonzeros ({100 * rows.size / n**2:.3g}%), within {band:,} of the diagonal"
     labels = [caption(f"In blocks of {block:,}", theme) | {"x": 1, "xanchor": "right"}] * (block > 1)
-    meta = {"kind": "sparsity", "has_shape": bool(problem.shape)}
+    meta = {"kind": "sparsity", "has_shape": bool(shape_of(problem))}
     more = {"showlegend": False, "annotations": labels, "meta": meta}
     return figure([heat], theme, across, up | {"autorange": "reversed"}, note, **more)

@@ -10,6 +10,7 @@ from thalweg.figures.maps.ground import relief
 from thalweg.figures.maps.limits import limits_of
 from thalweg.figures.maps.marks import LIMIT_COLOUR
 from thalweg.figures.maps.survey import Survey
+from thalweg.figures.shapes import shape_of
 from thalweg.figures.style import Figure, Theme, figure, listed, series_styles, text
 from thalweg.figures.surfaces import View, contour_figure, drawn_points, framed, path
 from thalweg.problems.base import Problem
@@ -95,5 +96,5 @@ def surface_figure(problem: Problem, runs: Sequence[Series], theme: Theme, view:
         for k, (name, more) in zip("xyz", sides, strict=True)
     }
     scene |= {"aspectratio": {"x": 1.1, "y": 1.1, "z": 0.7}, "camera": {"eye": {"x": -1.05, "y": -1.7, "z": 1.45}}}
-    meta = {"kind": "surface", "has_shape": bool(problem.shape)}
+    meta = {"kind": "surface", "has_shape": bool(shape_of(problem))}
     return figure(data, theme, {"visible": False}, {"visible": False}, plane.note, scene=scene, meta=meta)

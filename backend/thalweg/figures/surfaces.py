@@ -16,6 +16,7 @@ from thalweg.figures.maps.marks import caption, landmarks, stroke, within_reach
 from thalweg.figures.maps.survey import FINEST, Survey, remembered
 from thalweg.figures.maps.windows import window_for
 from thalweg.figures.planes import SEARCHING, Plane, best_of, plane_for, settles
+from thalweg.figures.shapes import shape_of
 from thalweg.figures.style import Figure, Theme, axis, figure, listed, series_styles, text
 from thalweg.problems.base import Problem
 from thalweg.solvers.trace import Scene, Trace
@@ -201,7 +202,7 @@ class Map:
         moves = any(not MOVING.isdisjoint(scene) for run in self.runs for scene in run.trace.scenes.values())
         found: Figure = {"kind": "contour", "ground": self.number, "moves": moves, "axes": plane.variables}
         found["has_equal_scales"] = self.problem.n > 1 and has_equal_scales(self.window, self.view.aspect)
-        found["has_shape"] = bool(self.problem.shape)
+        found["has_shape"] = bool(shape_of(self.problem))
         if plane.origin.size <= 1000:
             found |= {"origin": plane.origin.tolist(), "basis": plane.basis.tolist()}
         return found

@@ -27,7 +27,7 @@ def window_for(problem: Problem, plane: Plane, traces: Sequence[Trace], aspect: 
         return _around(box, aspect, BOX_MARGIN)
     near = _near_the_paths(problem, plane, traces)
     if problem.n > 2 or not problem.region.parts:
-        return _around(near, aspect, MARGIN)
+        return _around(near, aspect, MARGIN, is_slanted=not plane.variables)
     if (best := best_of(traces)) and violations(best)[-1]:
         near = np.vstack([near, _ways_back(problem, best.points[-1, 1:])])
     window = _around(near, aspect, MARGIN)
@@ -82,12 +82,12 @@ def _region_within(problem: Problem, plane: Plane, wide: Matrix) -> Matrix:
     return np.vstack([*found, *filter(closes, outlines)])
 
 
-def _around(points: Matrix, aspect: float, margin: float) -> Matrix:
+def _around(points: Matrix, aspect: float, margin: float, *, is_slanted: bool = False) -> Matrix:
     centre, span = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
     span = np.where(span > 1e-9 * np.abs(centre), span, span.max() or np.maximum(np.abs(centre), 2.0))
     # Equal scales keep right angles right, unless the variables differ too much in size for that.
     sizes = np.maximum(span, np.abs(centre))
-    if span.size == 2 and (sizes.max() < 200 * sizes.min() or sizes.min() < 1e-9 * sizes.max() < 1e-6):
+    if span.size == 2 and (is_slanted or sizes.max() < 200 * sizes.min() or sizes.min() < 1e-9 * sizes.max() < 1e-6):
         span = max(span[0] / aspect, span[1]) * np.array([aspect, 1.0])
     window: Matrix = np.clip([centre - (0.5 + margin) * span, centre + (0.5 + margin) * span], -1e300, 1e300)
     return window
