@@ -111,6 +111,7 @@ def test_a_paper_s_table_and_profile_are_reproduced(app):
     assert max(curves, key=lambda name: curves[name]["y"][0]).startswith("Gauss-Newton")
 
 
-def test_the_classic_paper_s_page_states_its_armijo_sign(app):
+def test_the_classic_paper_s_page_states_its_year_and_its_armijo_sign(app):
     page = app.open("papers/classic")
+    expect(page.get_by_text("Eisermann")).to_contain_text("2021")
     expect(page.get_by_role("region", name="Errata").get_by_role("listitem").first).to_contain_text("Armijo")

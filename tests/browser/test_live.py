@@ -112,6 +112,26 @@ def test_a_long_run_is_drawn_as_it_goes_with_its_time_left_and_keeps_its_path_wh
     assert len(app.traces("Paths")["sd-fixed"]["x"]) > 1
 
 
+def test_the_old_map_stays_dim_while_the_new_run_waits_its_turn(app, site):
+    page = opened(app, site, {"formula": "x^2 + y^2"}, "bfgs")
+    asked = []
+
+    def queued(route):
+        reply, waiting = route.fetch().json(), {"state": "queued", "summary": None, "result": None}
+        route.fulfill(json=reply | {"state": "queued", "figures": {}, "runs": [reply["runs"][0] | waiting]})
+
+    page.route(re.compile(r"/comparisons\?"), queued)
+    page.route(re.compile(r"/comparisons/"), lambda route: asked.append(route))
+    app.field("Formula").fill("(x - 5)^2 + y^2")
+    expect(page.get_by_role("heading", level=1)).to_have_text("(x - 5)^2 + y^2")
+    expect(outcome(app)).to_contain_text("queued")
+    expect(page.get_by_role("region", name="Landscape")).to_have_css("opacity", "0.4")
+    until(lambda: page.evaluate("true") and asked)  # Playwright hears of a request only during a call.
+    asked[0].fulfill(response=asked[0].fetch(url=asked[0].request.url.replace("wait=0.3", "wait=60")))
+    expect(page.get_by_role("region", name="Landscape")).to_have_css("opacity", "1")
+    page.unroute_all(behavior="ignoreErrors")
+
+
 def test_a_typed_constraint_shows_its_region_and_its_price(app, site):
     page = opened(app, site, {"formula": "x + y + (x - y)^2"}, "bfgs", stop={"max_iterations": 50})
     page.get_by_text("Bounds and constraints").click()

@@ -72,13 +72,19 @@ def test_bad_input_is_named_at_its_field_and_nothing_typed_is_lost(app):
     expect(start).to_have_value("1, 2, 3")
 
     start.fill("")
-    app.choose_methods("bfgs", "cg-fr")
+    app.choose_methods()
+    expect(app.field("Add a method")).to_have_accessible_description("Add at least one method.")
+    app.add_method("bfgs")
+    app.add_method("cg-fr")
     row = page.locator(".chosen").last
     row.locator("summary").click()
     row.get_by_label("line search").select_option("unit")
     app.press("Run")
     expect(row).to_contain_text("Fletcher-Reeves cannot work with unit")
     row.get_by_label("line search").select_option("goldstein")
+    row.get_by_label("window", exact=True).fill("2.5")
+    expect(row.get_by_label("window", exact=True)).to_have_accessible_description("This must be a whole number.")
+    row.get_by_label("window", exact=True).fill("")
     app.run()
     expect(app.rows(RESULTS)).to_have_count(2)
 
@@ -131,7 +137,7 @@ def test_the_code_shown_repeats_the_run(app, site):
     assert (repeated["result"]["x"], repeated["result"]["f"]) == (pytest.approx([2]), pytest.approx(3))
     script = code["Python"].replace(".show()", "")
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert re.search(r"maximum: .*\bf = 3\b.*\bx +2\b", printed, re.DOTALL)
+    assert re.search(r"maximum: .*\bx +2\s+f = 3,", printed, re.DOTALL)
 
 
 def test_history_finds_reopens_reruns_and_deletes(app, site):

@@ -3,14 +3,17 @@
 import csv
 import io
 import json
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
 from math import inf, nan
 
 import pytest
+from typer.testing import CliRunner
 
 import thalweg
+from thalweg.cli import app
 from thalweg.problems.catalogue import CATALOGUE
 from thalweg.solvers.registry import METHODS
 from thalweg.studies.exports import Sheet, costs_sheet
@@ -112,6 +115,13 @@ def test_the_table_of_costs_is_problems_by_methods_with_the_best_in_bold():
         r"Wood & \textbf{\boldmath 7} & \textbf{\boldmath 7} \\",
         r"Meyer & unsolved & stalled \\",
     ]
+
+
+def test_the_command_writes_the_table_of_costs(tmp_path):
+    arguments = ["bench", "newton", "sd-exact", "--problem", "x^2 + 9y^2", "--costs", "--output", tmp_path / "t.tex"]
+    assert CliRunner().invoke(app, list(map(str, arguments))).exit_code == 0
+    # Newton solves a quadratic in one step.
+    assert re.search(r"9y\S+ & \\textbf{\\boldmath 1} & \d+ ", (tmp_path / "t.tex").read_text())
 
 
 @pytest.mark.long

@@ -44,6 +44,7 @@ def bench(
     max_iterations: MaxIterations = None,
     max_seconds: MaxSeconds = None,
     output: Annotated[Path | None, typer.Option(help="Write an .html report, or the runs as .csv or .tex.")] = None,
+    as_costs: Annotated[bool, typer.Option("--costs", help="Write problems by methods, not a row a run.")] = False,
     plugin: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
@@ -64,7 +65,8 @@ def bench(
             done = thalweg.benchmark(ids, problem or suite, progress=progress, protocol=protocol, stop=stop)
         profile, table = done.profile(**how), done.table()
         if output:
-            text = done.report(**how) if output.suffix == ".html" else table.write(FORMATS[output.suffix])
+            sheet = done.costs(**how) if as_costs else table
+            text = done.report(**how) if output.suffix == ".html" else sheet.write(FORMATS[output.suffix])
             output.write_text(text, encoding="utf-8", newline="")
     if as_json:
         common.print_json({**profile.model_dump(), "runs": table.records()})

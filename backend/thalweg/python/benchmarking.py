@@ -17,7 +17,7 @@ from thalweg.runs.specs import RunSpec
 from thalweg.schema import parsed
 from thalweg.studies import scoring
 from thalweg.studies.benchmarks import BenchmarkSpec, Grid, grid_of
-from thalweg.studies.exports import Sheet, runs_sheet
+from thalweg.studies.exports import Sheet, costs_sheet, runs_sheet
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +45,10 @@ class Benchmark:
     def table(self) -> Sheet:
         cells = ((problem, *cell) for problem, row in self.results.items() for cell in row.items())
         return runs_sheet([(problem, method, result.model_dump()) for problem, method, result in cells])
+
+    def costs(self, metric: scoring.Metric = "iterations", **how: Any) -> Sheet:
+        """Problems by methods, as the page shows them: `to_latex()` sets the best in bold."""
+        return costs_sheet(self.profile(metric, **how), self.table(), in_seconds=metric == "time")
 
     def report(self, metric: scoring.Metric = "iterations", **how: Any) -> str:
         """One self-contained HTML page."""

@@ -13,7 +13,6 @@ from pydantic import BaseModel, Field, model_validator
 
 from thalweg.solvers.registry import METHODS
 from thalweg.solvers.trace import Trace
-from thalweg.studies.latex import LATEX as LATEX
 from thalweg.studies.latex import latex_cell
 from thalweg.studies.scoring import Profile
 
@@ -41,7 +40,8 @@ class Sheet(BaseModel):
 
     def to_csv(self) -> str:
         stream = io.StringIO()
-        csv.writer(stream).writerows([_inert(value) for value in row] for row in (self.columns, *self.rows))
+        lines: list[Sequence[Value]] = [self.columns, *self.rows]
+        csv.writer(stream).writerows(map(_inert, line) for line in lines)
         return stream.getvalue()
 
     def records(self) -> list[dict[str, Value]]:

@@ -39,9 +39,9 @@ def _letter(sign: str) -> str:
     """One that pdfLaTeX has no glyph for is named by its code."""
     if sign in LATEX or sign.isascii():
         return LATEX.get(sign, sign)
-    base, *marks = unicodedata.normalize("NFD", sign)
-    if base.isascii() and len(marks) == 1 and marks[0] in ACCENTS:
-        return f"\\{ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", sign)
+    if parts[0].isascii() and parts[1:] in ACCENTS:
+        return f"\\{ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(sign):04X}{{]}}"
 
 

@@ -268,6 +268,8 @@ class SolvePage {
     if (isNew || !(edit.isPassing || isOpen(reply)) || !this.#edits) this.#record(isNew);
     this.#title.title = fill(this.#title, reply.name).textContent;
     this.#report(reply.runs, Boolean(edit.isPassing));
+    // Until a run has something to draw, the map is still the last one.
+    if (isOpen(reply) && !reply.runs.some((run) => run.summary)) return;
     if ((edit.serial ?? 0) === this.#edits) this.#staleness.end();
     else if (edit.isPassing && !this.#status.textContent) this.#staleness.renew();
   }
