@@ -105,7 +105,8 @@ class Client:
         method, headers = "GET" if body is None else "POST", {"Content-Type": "application/json"}
         with self._api.stream(method, path, content=content, headers=headers) as reply:
             start, *_ = (piece[:200] for piece in reply.iter_raw())
-        assert reply.is_success or b"THALWEG_MAX" in start, start
+        # On a slow machine a run may meet its time limit before it has anything to draw.
+        assert reply.is_success or b"THALWEG_MAX" in start or reply.status_code == 409, start
         self.is_refused |= not reply.is_success
         return start.split(b'"')[3].decode() if start.startswith(b'{"id"') else None
 
