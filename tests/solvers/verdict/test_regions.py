@@ -109,6 +109,10 @@ def test_a_least_value_that_is_never_reached_is_no_minimum():
     assert verdict_at(within("x", ["x y >= 1"], POSITIVE), [5e-11, 2e10], [3, 2]) in ("plateau", "not-stationary")
 
 
+def test_a_start_within_rounding_of_a_flat_minimum_is_there():
+    assert verdict_at(within("(x^2 - 1)^4 + (y^2 - 1)^4", None, [-2, 2]), [-1 + 4e-16, 1 - 2e-16]) == "degenerate"
+
+
 def test_a_slight_force_beside_a_great_one_keeps_its_price():
     judgement = judged(within("1e6x + 1e-3y", ["x >= 0", "x + y >= 3"]), [0, 3 + 1e-7], [5, 5])
     assert (judgement.verdict, judgement.holding.multipliers[2:]) == ("minimum", pytest.approx([-1e6, -1e-3], rel=1e-5))

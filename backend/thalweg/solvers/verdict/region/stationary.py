@@ -119,10 +119,10 @@ def _on_face(face: Face, first: Model, limit: Limit, forces: Balance) -> Judgeme
                 judgement, escape = beyond, site.x - face.judged.x + beyond.escape
             elif beyond.verdict == "degenerate":
                 judgement = beyond
-    if judgement.verdict == "degenerate" and last.damping > UNBALANCED * max(face.drop, norm(face.slopes * face.size)):
-        return Judgement(
-            "unknown", findings.UNBALANCED
-        )  # Nothing lower was found only because no probe could be placed.
+    is_unbalanced = last.damping > UNBALANCED * max(face.drop, norm(face.slopes * face.size))
+    # Beside a curved constraint, nothing lower may have been found only because no probe could be placed.
+    if judgement.verdict == "degenerate" and is_unbalanced and not site.region.constraints.is_linear.all():
+        return Judgement("unknown", findings.UNBALANCED)
     verdict, holds = judgement.verdict, bool(touching.any())
     if verdict == "maximum" and (touching & ~site.is_equality).any():
         verdict = "saddle"
