@@ -139,5 +139,5 @@ def test_intervals_cover_the_truth(kind, monkeypatch):
     monkeypatch.setattr("thalweg.fits.report.cautions", lambda *_: ())
     monkeypatch.setattr("thalweg.fits.report.Profiler", partial(Profiler, accuracy=3e-3))
     found = coverage(kind, TRIALS)
-    print(f"\n{kind}: {found}")
+    print(f"\n| {kind} | {' | '.join(map(str, found.values()))} |")  # A row of the table in docs/fits.md.
     assert all(93 <= share <= 97 for share in found.values())

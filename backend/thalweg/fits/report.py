@@ -76,6 +76,9 @@ def fit_report(fit: Uncertainty, seconds: float) -> FitReport:
     r_squared = _r_squared(fit, vertical := _vertical(fit))
     warnings = [*problem.warnings, *setting.warnings, *cautions(fit, centred, r_squared)]
     warnings += profile_cautions(profiler, [*free, *derived, *inversions, *predictions])
+    asked = [each for kind in (derived, inversions, predictions) for each in kind[: answers.MOST_PROFILED]]
+    unfinished = int((fit.spreads > 0).sum()) - len(profiles)
+    unfinished += sum(bool(each.standard_error) and not each.profile_interval for each in asked)
     return FitReport(
         parameters=parameters,
         standard_errors=[parameter.standard_error for parameter in free],
@@ -102,7 +105,7 @@ def fit_report(fit: Uncertainty, seconds: float) -> FitReport:
         inversions=inversions,
         centred=Centred(model=centred, x=numbers(fit.x)) if centred else None,
         warnings=list(dict.fromkeys(warnings)),
-        notes=[_meaning(fit), *setting.notes, *_remarks(fit, np.sort(lines[marked]).tolist(), len(profiles))],
+        notes=[_meaning(fit), *setting.notes, *_remarks(fit, np.sort(lines[marked]).tolist(), unfinished)],
     )
 
 
@@ -163,7 +166,7 @@ def _meaning(fit: Uncertainty) -> str:
     return "The errors are rescaled: with no sigma column, the noise is estimated from the residuals."
 
 
-def _remarks(fit: Uncertainty, marked: list[int], profiled: int) -> Iterator[str]:
+def _remarks(fit: Uncertainty, marked: list[int], unfinished: int) -> Iterator[str]:
     setting = fit.problem.setting
     if fit.problem.parts[0].sample.errors.size:
         yield "Each residual is the distance, in sigmas of both kinds, to the nearest point of the curve."
@@ -171,8 +174,8 @@ def _remarks(fit: Uncertainty, marked: list[int], profiled: int) -> Iterator[str
         yield f"Left out by request: {name_rows(setting.excluded)}."
     if marked:
         yield f"Down-weighted as {'outliers' if marked[1:] else 'an outlier'}: {name_rows(marked)}."
-    if can_profile(fit) and (missing := int((fit.spreads > 0).sum()) - profiled):
-        yield f"{missing:,} of the profile intervals were not finished. They get a twentieth of the run's time limit."
+    if can_profile(fit) and unfinished:
+        yield f"{unfinished:,} of the profile intervals were not finished. They get a twentieth of the time limit."
 
 
 def _vertical(fit: Uncertainty) -> Vector:

@@ -66,14 +66,16 @@ def profile_cautions(profiler: Profiler, estimates: Sequence[Estimate]) -> Itera
         advice = f"Start from {', '.join(start)}" if len(start) <= MOST_NAMED else "Try another start"
         yield f"This is only a local minimum: a profile met a better fit, at χ² = {least:.6g}. {advice}."
     elif names := list(dict.fromkeys(each.name for each in estimates if _is_understated(each, fit.coverage))):
-        yield f"For {_listed(names)}, the ± understates the doubt. Quote the profile interval, which is far wider."
+        yield f"For {_listed(names)}, the ± understates the doubt. Quote the interval: the profile's, if it has one."
 
 
 def _is_understated(estimate: Estimate, coverage: float) -> bool:
-    if not estimate.profile_interval or not estimate.standard_error or estimate.value is None:
+    if not estimate.standard_error or estimate.value is None:
         return False
     reach = LOPSIDED * coverage * estimate.standard_error + 1e-12 * abs(estimate.value)
-    return any(end is None or abs(end - estimate.value) > reach for end in estimate.profile_interval)
+    return any(
+        end is None or abs(end - estimate.value) > reach for end in estimate.profile_interval or estimate.interval
+    )
 
 
 def _names(fit: Uncertainty, indices: Sequence[int]) -> str:
