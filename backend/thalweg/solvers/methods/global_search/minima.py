@@ -71,8 +71,8 @@ class Minima:
     def distances(self, points: Matrix) -> Matrix:
         """From each point (row) to each minimum, in shares of the box."""
         known = np.array([point.x for point, _ in self.found]).reshape(-1, self.objective.n)
-        shares: Matrix = np.abs(points[:, None] - known) / np.where(self.widths, self.widths, 1.0)
-        return shares.max(axis=2)
+        gaps: Matrix = (np.abs(points[:, None] - known) / np.where(self.widths, self.widths, 1.0)).max(axis=2)
+        return gaps
 
     def _is_undercut(self, point: Point, resolution: float) -> bool:
         """Whether f is lower close by, as beyond a jump, which derivatives do not show."""

@@ -86,7 +86,7 @@ class Proof:
     def _unlisted(self, points: Matrix) -> Matrix:
         """Those that lie beside no known minimum: they may be in another valley as deep as the best."""
         points = points[:MOST_COMPARED]
-        return points[self._hunt.minima.distances(points).min(axis=1, initial=inf) > NUDGE]
+        return points[np.flatnonzero(self._hunt.minima.distances(points).min(axis=1, initial=inf) > NUDGE)]
 
     def refining(self) -> Iterator[None]:
         while True:
