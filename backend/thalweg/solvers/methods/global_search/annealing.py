@@ -6,19 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from thalweg.solvers.methods.global_search.crowds import (
-    FAMILY,
-    NEEDS,
-    POPULATION_TRAITS,
-    Crowd,
-    Cube,
-    Generations,
-    Size,
-    folded,
-    following,
-)
+from thalweg.solvers.methods.global_search.crowds import Crowd, Cube, Generations, Size, folded, following, populous
 from thalweg.solvers.objective import Objective, Point
-from thalweg.solvers.registry import method
 
 USUAL_SIZE = 30
 COOL, FROZEN = 1e-3, 1e-14  # Of the first temperature. Valleys are chosen above the first, and descended below it.
@@ -41,7 +30,7 @@ def annealing(cube: Cube, crowd: Crowd, steps: int) -> Generations:
         yield crowd, {}
 
 
-@method("simulated-annealing", "Simulated annealing", FAMILY, *NEEDS, **POPULATION_TRAITS)
+@populous("simulated-annealing", "Simulated annealing")
 def simulated_annealing(
     objective: Objective,
     point: Point,

@@ -10,19 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from thalweg.arrays import Vector, norm
-from thalweg.solvers.methods.global_search.crowds import (
-    FAMILY,
-    NEEDS,
-    POPULATION_TRAITS,
-    Cube,
-    Generations,
-    Size,
-    Tolerance,
-    folded,
-    following,
-)
+from thalweg.solvers.methods.global_search.crowds import Cube, Generations, Size, Tolerance, folded, following, populous
 from thalweg.solvers.objective import Objective, Point
-from thalweg.solvers.registry import method
 
 SPREAD = 0.2  # Of the box: the first standard deviation.
 WIDEST = 0.5  # Reflected samples fill the box by then, and selection no longer holds the spread back.
@@ -82,7 +71,7 @@ def _stagnates(history: deque[tuple[float, float]]) -> bool:
     return len(history) == history.maxlen and sorted(ranks[half:])[half // 2] >= sorted(ranks[:half])[half // 2]
 
 
-@method("cma-es", "CMA-ES", FAMILY, *NEEDS, **POPULATION_TRAITS)
+@populous("cma-es", "CMA-ES")
 def cma_es(
     objective: Objective,
     point: Point,

@@ -11,15 +11,14 @@ import numpy as np
 from pydantic import Field
 
 from thalweg.solvers.methods.global_search import annealing, cma, evolution, swarm
-from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS, Crowd, Generations
+from thalweg.solvers.methods.global_search.crowds import Crowd, Generations
 from thalweg.solvers.methods.global_search.hopping import hopping
-from thalweg.solvers.methods.global_search.hunt import HUNT_TRAITS, RESOLUTION, Hunt
+from thalweg.solvers.methods.global_search.hunt import RESOLUTION, Hunt, hunter
 from thalweg.solvers.methods.global_search.minima import SUCCESSES
 from thalweg.solvers.methods.global_search.multistart import restarting
 from thalweg.solvers.methods.global_search.proof import Gap, Proof, proving
 from thalweg.solvers.methods.global_search.survey import is_bottomless, polish, survey
 from thalweg.solvers.objective import Halt, Point
-from thalweg.solvers.registry import staged
 from thalweg.solvers.stages import Attempt, Stages
 
 # Effort is reckoned from counts, not read from a clock, so that a seed fixes the run. Its unit is about a microsecond.
@@ -156,7 +155,7 @@ class Campaign:
         return self.proof.is_open and self.prover.effort < last
 
 
-@staged("global", "Global", FAMILY, *NEEDS, **HUNT_TRAITS)
+@hunter("global", "Global")
 def search_globally(
     stages: Stages,
     point: Point,

@@ -1,6 +1,6 @@
 """What the population methods share: the box as a unit cube, and points that are ranked feasible first, then lowest."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import inf
 from typing import Annotated, Any, NamedTuple
 
@@ -11,16 +11,19 @@ from pydantic import Field
 from thalweg.arrays import Matrix, Vector
 from thalweg.problems.intervals.extent import extent_of
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.registry import Need
+from thalweg.solvers.registry import Iterates, Method, Need, method
 
 FAMILY = "Global search"
 NEEDS: tuple[Need, ...] = ("values", "matrix", "box")
-# A random point never lands on an equality.
-POPULATION_TRAITS: dict[str, Any] = {"handles": ("bounds", "inequalities"), "stops_itself": True}
 MOST_DRAWN, DRAWN_UP_TO = 60, 20  # The members, and the variables, of a scene.
 Size = Annotated[int, Field(ge=0, le=5000, description="Members of the population; 0 chooses by n")]
 Tolerance = Annotated[float, Field(ge=0, le=1, description="It ends once its points span this share of the box")]
 Scene = Mapping[str, Any]
+
+
+def populous(method_id: str, name: str) -> Callable[[Iterates], Method]:
+    """Register a population method. It takes no equalities, since a random point never lands on one."""
+    return method(method_id, name, FAMILY, *NEEDS, handles=("bounds", "inequalities"), stops_itself=True)
 
 
 class Crowd(NamedTuple):

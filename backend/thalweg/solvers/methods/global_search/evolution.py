@@ -5,9 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from thalweg.solvers.methods.global_search.crowds import (
-    FAMILY,
-    NEEDS,
-    POPULATION_TRAITS,
     Crowd,
     Cube,
     Generations,
@@ -15,9 +12,9 @@ from thalweg.solvers.methods.global_search.crowds import (
     Tolerance,
     folded,
     following,
+    populous,
 )
 from thalweg.solvers.objective import Objective, Point
-from thalweg.solvers.registry import method
 
 RETUNED = 0.1  # The share of members that try another F, or another CR, in a generation.
 
@@ -42,7 +39,7 @@ def evolving(cube: Cube, crowd: Crowd, tolerance: float) -> Generations:
     yield crowd, {}
 
 
-@method("differential-evolution", "Differential evolution", FAMILY, *NEEDS, **POPULATION_TRAITS)
+@populous("differential-evolution", "Differential evolution")
 def differential_evolution(
     objective: Objective, point: Point, *, population: Size = 0, tolerance: Tolerance = 1e-9
 ) -> Iterator[Point]:

@@ -6,18 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS, folded
-from thalweg.solvers.methods.global_search.hunt import (
-    HUNT_TRAITS,
-    SUITED,
-    Hunt,
-    Local,
-    check_local,
-    hunting,
-    require_local,
-)
+from thalweg.solvers.methods.global_search.crowds import folded
+from thalweg.solvers.methods.global_search.hunt import SUITED, Hunt, Local, around_local, hunting
 from thalweg.solvers.objective import Point
-from thalweg.solvers.registry import staged
 from thalweg.solvers.stages import Stages
 
 RETURNS = 0.3  # A hop's length is tuned so that this share of hops falls back into the same valley.
@@ -48,7 +39,7 @@ def hopping(hunt: Hunt, here: Point, patience: int) -> Iterator[Point]:
         yield here
 
 
-@staged("basin-hopping", "Basin hopping", FAMILY, *NEEDS, check=check_local, vet=require_local, **HUNT_TRAITS)
+@around_local("basin-hopping", "Basin hopping")
 def basin_hopping(
     stages: Stages,
     point: Point,

@@ -1,6 +1,6 @@
 """What the searches that descend have in common: local runs, the minima that they reach, and a trace of the best."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from math import inf
@@ -13,15 +13,14 @@ from thalweg.arrays import Matrix, Vector
 from thalweg.errors import InputError
 from thalweg.problems.base import Problem
 from thalweg.problems.region import Region
-from thalweg.solvers.methods.global_search.crowds import DRAWN_UP_TO, Crowd, Cube, Scene, folded
+from thalweg.solvers.methods.global_search.crowds import DRAWN_UP_TO, FAMILY, NEEDS, Crowd, Cube, Scene, folded
 from thalweg.solvers.methods.global_search.minima import ROUNDING, Minima, shortfall
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.registry import ANY_REGION, METHODS, find_method
+from thalweg.solvers.registry import ANY_REGION, METHODS, Method, Staged, find_method, staged
 from thalweg.solvers.stages import Runnable, Stages, Watch
 
 SUITED = "suited"
 Local = Annotated[str, Field(description="The id of the local method; suited chooses a quick one for the problem")]
-HUNT_TRAITS: dict[str, Any] = {"handles": ANY_REGION, "stops_itself": True}
 NEWTON_UP_TO = 50
 MOST_NUMBERED = 20
 SHOWN_IN_FULL = 50  # After so many iterations the trace takes every second step, then every third, and so on.
@@ -29,7 +28,17 @@ RESOLUTION = 1e-6
 NUDGE = 0.01  # Of the box.
 
 
-def check_local(options: Mapping[str, Any]) -> None:
+def hunter(method_id: str, name: str, **traits: Any) -> Callable[[Staged], Method]:
+    """Register a search that descends."""
+    return staged(method_id, name, FAMILY, *NEEDS, handles=ANY_REGION, stops_itself=True, **traits)
+
+
+def around_local(method_id: str, name: str) -> Callable[[Staged], Method]:
+    """Register one that has the option `local`."""
+    return hunter(method_id, name, check=_check_local, vet=_require_local)
+
+
+def _check_local(options: Mapping[str, Any]) -> None:
     if (name := options["local"]) != SUITED:
         try:
             is_global = "box" in find_method(name).needs
@@ -39,7 +48,7 @@ def check_local(options: Mapping[str, Any]) -> None:
             raise InputError("options.local", f"{name} searches a whole box itself. Name a local method, such as bfgs.")
 
 
-def require_local(problem: Problem, options: Mapping[str, Any]) -> None:
+def _require_local(problem: Problem, options: Mapping[str, Any]) -> None:
     """One that knows nothing of bounds is run without them."""
     if options["local"] != SUITED:
         local = METHODS[options["local"]]
@@ -79,7 +88,8 @@ class Settling(Watch):
 class Hunt:
     def __init__(self, stages: Stages, start: Point, local: str = SUITED) -> None:
         self.stages, self.objective, self.cube = stages, stages.objective, Cube(stages.objective)
-        self.minima = Minima(self.objective, self.objective.at(start.x), self.cube.widths, self._is_isolated)
+        self.start = self.objective.at(start.x)
+        self.minima = Minima(self.objective, self.cube.widths, self._is_isolated)
         self.typical = start.f  # A value of f in the box at large.
         self._plan, self._most, self._view = suited(self.objective), 50 + 10 * self.objective.n, self.objective
         if local != SUITED:
@@ -127,12 +137,12 @@ class Hunt:
 
     def descend(self, x: Vector) -> Point | None:
         """Where a local run from x ends, if that is in the box."""
-        if end := self._settle(x):
-            self.note(end)
+        if end := self._settle(start := self.objective.at(x)):
+            self.note(end, start)
         return end
 
-    def _settle(self, x: Vector) -> Point | None:
-        watch, aside = Watch(self.objective.at(x)), self.stages.aside()
+    def _settle(self, start: Point) -> Point | None:
+        watch, aside = Watch(start), self.stages.aside()
         if not watch.point.is_finite() or self.objective.violation(watch.point) == inf:
             return None
         try:
@@ -150,13 +160,13 @@ class Hunt:
             folded(here + NUDGE * cube.random.choice([-1, 1], cube.n) * cube.random.uniform(1, 2, cube.n))
             for _ in range(3)
         )
-        ends = (self._settle(cube.x(shares)) for shares in nudged)
+        ends = (self._settle(self.objective.at(cube.x(shares))) for shares in nudged)
         return all(end and np.abs(cube.shares(end.x) - here).max() < NUDGE / 10 for end in ends)
 
-    def note(self, end: Point) -> None:
+    def note(self, end: Point, start: Point) -> None:
         with suppress(ArithmeticError, np.linalg.LinAlgError):
             if not self.rank(end)[0]:
-                self.minima.offer(end, max(self.resolution(), 1e-9 * abs(end.f)))
+                self.minima.offer(end, start, max(self.resolution(), 1e-9 * abs(end.f)))
 
     def show(self, scene: Scene | None = None, *, surely: bool = False) -> None:
         """One step of the search. The trace takes the best point, with the scene."""

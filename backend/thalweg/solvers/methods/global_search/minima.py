@@ -34,13 +34,12 @@ def shortfall(region: Region, x: Vector) -> float:
 @dataclass
 class Minima:
     objective: Objective
-    start: Point
     widths: Vector
     is_isolated: Callable[[Point], bool]
     found: list[tuple[Point, Judgement]] = field(default_factory=list)  # Best first.
     judged: int = 0
 
-    def offer(self, point: Point, resolution: float) -> None:
+    def offer(self, point: Point, start: Point, resolution: float) -> None:
         """`resolution` is the least difference in f that matters."""
         is_full = len(self.found) >= MOST_MINIMA
         if is_full and point.f >= self.found[-1][0].f - resolution:
@@ -53,11 +52,10 @@ class Minima:
             return
         if self._is_undercut(point, resolution):
             return
-        judgement, self.judged = judge(self.objective, point, self.start), self.judged + 1
-        # A level valley holds endless minima, and one stands for all. A very flat bottom may be beyond the verdict.
+        judgement, self.judged = judge(self.objective, point, start), self.judged + 1
+        # A level valley holds endless minima, and one stands for all.
         is_repeat = judgement.verdict == "degenerate" and any(self.found[i][1].verdict == "degenerate" for i in level)
-        is_doubtful = is_repeat or (judgement.verdict == "unknown" and not judgement.rough)
-        if self.is_isolated(point) if is_doubtful else judgement.verdict in SUCCESSES:
+        if self.is_isolated(point) if is_repeat else judgement.verdict in SUCCESSES:
             self._put(point, judgement)
 
     def vouch_for(self, point: Point) -> None:

@@ -6,18 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS
-from thalweg.solvers.methods.global_search.hunt import (
-    HUNT_TRAITS,
-    SUITED,
-    Hunt,
-    Local,
-    check_local,
-    hunting,
-    require_local,
-)
+from thalweg.solvers.methods.global_search.hunt import SUITED, Hunt, Local, around_local, hunting
 from thalweg.solvers.objective import Point
-from thalweg.solvers.registry import staged
 from thalweg.solvers.stages import Stages
 
 STARTS_AT_ONCE = 20
@@ -33,7 +23,7 @@ def restarting(hunt: Hunt) -> Iterator[Point | None]:
             yield end
 
 
-@staged("multistart", "Multistart", FAMILY, *NEEDS, check=check_local, vet=require_local, **HUNT_TRAITS)
+@around_local("multistart", "Multistart")
 def multistart(
     stages: Stages,
     point: Point,

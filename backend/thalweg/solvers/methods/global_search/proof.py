@@ -14,10 +14,9 @@ from thalweg.problems.base import Problem
 from thalweg.problems.intervals import Enclosure, Interval
 from thalweg.problems.views import as_minimization
 from thalweg.solvers.boxes import Boxes
-from thalweg.solvers.methods.global_search.crowds import FAMILY, NEEDS, Cube, Scene
-from thalweg.solvers.methods.global_search.hunt import HUNT_TRAITS, NUDGE, RESOLUTION, Hunt, hunting
+from thalweg.solvers.methods.global_search.crowds import Cube, Scene
+from thalweg.solvers.methods.global_search.hunt import NUDGE, RESOLUTION, Hunt, hunter, hunting
 from thalweg.solvers.objective import Halt, Objective, Point
-from thalweg.solvers.registry import staged
 from thalweg.solvers.stages import Stages
 
 Gap = Annotated[
@@ -130,7 +129,7 @@ def require_enclosure(problem: Problem, _: Mapping[str, Any]) -> None:
         raise InputError("method", message)
 
 
-@staged("branch-and-bound", "Interval branch and bound", FAMILY, *NEEDS, vet=require_enclosure, **HUNT_TRAITS)
+@hunter("branch-and-bound", "Interval branch and bound", vet=require_enclosure)
 def branch_and_bound(stages: Stages, point: Point, *, gap: Gap = RESOLUTION) -> None:
     """Split the box again and again, and discard each part where interval arithmetic proves f no lower than the best.
 

@@ -93,9 +93,9 @@ def _by_auto(hunt: Hunt) -> Verdict:
 def _judged(hunt: Hunt) -> Judgement:
     """The best point, which is listed if it is a minimum."""
     end = hunt.best if hunt.best.has_gradient else hunt.objective.at(hunt.best.x)
-    hunt.note(end)
+    hunt.note(end, hunt.start)
     hunt.conclude()
     with suppress(ArithmeticError, np.linalg.LinAlgError):
         listed = (judgement for point, judgement in hunt.minima.found if point is hunt.best)
-        return next(listed, None) or judge(hunt.objective, end, hunt.minima.start)
+        return next(listed, None) or judge(hunt.objective, end, hunt.start)
     return Judgement("unknown", "")

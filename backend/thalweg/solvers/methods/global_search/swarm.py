@@ -6,19 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from thalweg.solvers.methods.global_search.crowds import (
-    FAMILY,
-    NEEDS,
-    POPULATION_TRAITS,
-    Crowd,
-    Cube,
-    Generations,
-    Size,
-    folded,
-    following,
-)
+from thalweg.solvers.methods.global_search.crowds import Crowd, Cube, Generations, Size, folded, following, populous
 from thalweg.solvers.objective import Objective, Point
-from thalweg.solvers.registry import method
 
 INERTIA, PULL = 0.7298, 1.4962  # Clerc and Kennedy's, with which the swarm contracts.
 USUAL_SIZE, USUAL_PATIENCE = 40, 200
@@ -41,7 +30,7 @@ def swarming(cube: Cube, crowd: Crowd, inertia: float, pull: float, patience: in
         best, idle = (leader, 0) if (leader := memory.leader).beats(best)[0] else (best, idle + 1)
 
 
-@method("particle-swarm", "Particle swarm", FAMILY, *NEEDS, **POPULATION_TRAITS)
+@populous("particle-swarm", "Particle swarm")
 def particle_swarm(
     objective: Objective,
     point: Point,
