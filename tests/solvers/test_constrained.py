@@ -217,3 +217,18 @@ def test_second_opinions_keep_to_the_budget():
     work = thalweg.minimize(HS71).evaluations
     result = thalweg.minimize(HS71, stop={"max_evaluations": work.f + work.gradient - 10})
     assert (result.status, result.x) == ("max-evaluations", pytest.approx(HS71_X))
+
+
+def test_a_second_opinion_gains_nothing_from_a_violation_at_a_cusp():
+    result = thalweg.minimize("x subject to x^3 = y^2", [1, 1])  # x is at least 0, but x = −0.002 is off by 1e-8.
+    assert (result.status, result.x) == ("converged", pytest.approx([0, 0], abs=1e-6))
+
+
+def test_a_second_opinion_does_not_cross_a_pole():
+    assert thalweg.minimize("x + 1/x", [3], bounds=[-5, 5]).x == pytest.approx([1])
+
+
+def test_methods_that_agree_on_the_edge_of_the_domain_end_the_search():
+    result = thalweg.minimize("sqrt(x)^2 + x^2", [1], bounds=[-1, 1])
+    assert (result.status, result.f) == ("stalled", pytest.approx(0, abs=1e-12))
+    assert len(result.attempts) < 8

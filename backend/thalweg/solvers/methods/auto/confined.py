@@ -10,15 +10,18 @@ import numpy as np
 from thalweg.arrays import Vector
 from thalweg.problems.presolved import Presolve, Presolved
 from thalweg.solvers.methods.auto.refine import refine
+from thalweg.solvers.methods.auto.scaled_newton import has_pole_between
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import METHODS
 from thalweg.solvers.stages import Attempt, Runnable, Stages, Watch, stepping
 from thalweg.solvers.verdict import Judgement, judge
 
 SUCCESSES = ("minimum", "degenerate")
+FINAL = (*SUCCESSES, "unbounded")
 SMALL = 300  # Variables and constraints together. Up to here dense steps and restarts are affordable.
 CHEAP, CHEAP_ENTRIES = 100, 20_000  # Up to here, with a Jacobian no larger, second opinions take milliseconds.
 CLEARLY = 1e-6  # A smaller relative gain may come from a violation that passes for feasible.
+AGREEING = 3  # At a kink or the domain's edge no verdict will come, so this many results that tie end the search.
 DIFFERENCED_UP_TO = 10  # A Hessian by differences costs n² values.
 MOST_ESCAPES = 6
 RESTARTS = (0.1, 1.0, 0.3, 3.0, 1.0, 10.0, 0.5, 2.0)  # How far each lies from the start, relative to it.
@@ -84,14 +87,25 @@ class Search:
 
     def consult(self, plan: Plan, size: Vector) -> Point | None:
         """Another method often takes the same start to another minimum. The trace shows that only if it is lower."""
-        name, least = f"second opinion ({plan[0].method})", self.best()[0].f
+        name = f"second opinion ({plan[0].method})"
         if not (point := self._follow(self.stages.aside(), self.start.x, plan, "", size)):
             return None
-        if self.stages.rank(point) < (0.0, least - CLEARLY * max(abs(least), min(abs(self.start.f - least), 1.0))):
-            self.stages.move(name, point)
-            return point
-        self.stages.attempts.append(Attempt(name, 0, point.f, "no better"))
-        return None
+        if objection := self._objection(point):
+            self.stages.attempts.append(Attempt(name, 0, point.f, objection))
+            return None
+        self.stages.move(name, point)
+        return point
+
+    def _objection(self, point: Point) -> str:
+        least = self.best()[0].f
+        if self.stages.rank(point) >= (0.0, least - CLEARLY * max(abs(least), min(abs(self.start.f - least), 1.0))):
+            return "no better"
+        if not self.objective.m and has_pole_between(self.objective, self.start.x, point.x):
+            return "beyond a pole"
+        # At a cusp, a violation that looks like nothing buys a large fall in f.
+        if self.objective.violation(point) and judge(self.objective, point, self.start).verdict not in FINAL:
+            return "unconfirmed"
+        return ""
 
     def may_be_beaten(self) -> bool:
         judgement = self.best()[1]
@@ -125,17 +139,25 @@ class Search:
     def _rank(self, result: tuple[Point, Judgement]) -> tuple[float, float]:
         """The verdict knows better than a fixed tolerance whether a violation is only rounding."""
         point, judgement = result
-        return (0.0, point.f) if judgement.verdict in (*SUCCESSES, "unbounded") else self.stages.rank(point)
+        if judgement.verdict == "infeasible":
+            return self.objective.violation(point), point.f
+        return (0.0, point.f) if judgement.verdict in FINAL else self.stages.rank(point)
+
+    def _ties(self) -> list[tuple[Point, Judgement]]:
+        violation, least = min(map(self._rank, self.results))
+        noise = 1e-8 * abs(least) + 1e-14 * min(abs(self.start.f), 1.0)
+        return [each for each in self.results if self._rank(each) <= (violation, least + noise)]
 
     def best(self) -> tuple[Point, Judgement]:
         """The lowest feasible result; among those that tie, the best understood, and then the first."""
-        violation, least = min(map(self._rank, self.results))
-        noise = 1e-8 * abs(least) + 1e-14 * min(abs(self.start.f), 1.0)
-        ties = [each for each in self.results if self._rank(each) <= (violation, least + noise)]
-        return min(ties, key=lambda each: (each[1].verdict != "minimum", each[1].verdict != "degenerate"))
+        return min(self._ties(), key=lambda each: (each[1].verdict != "minimum", each[1].verdict != "degenerate"))
 
     def is_over(self) -> bool:
-        return bool(self.results) and (self.best()[1].verdict in (*SUCCESSES, "unbounded") or self.best()[1].is_global)
+        if not self.results:
+            return False
+        judgement = self.best()[1]
+        is_agreed = judgement.rough and len(self._ties()) >= AGREEING
+        return judgement.verdict in FINAL or judgement.is_global or is_agreed
 
     def sizes(self, x: Vector) -> Vector:
         """Each variable's scale, as a power of two: its value, or the width of its bounds if that is less."""
@@ -183,7 +205,7 @@ def remedies(search: Search, plans: list[Plan], *, rival: bool) -> Iterator[tupl
         x = search.best()[0].x
         yield x, plans[-1], " (rescaled)", search.sizes(np.maximum(np.abs(x), 1e-3 * np.abs(x0)))
     yield from ((x0, plan, " (rescaled)", search.sizes(x0)) for plan in plans if is_small)
-    if is_small:
+    if is_small and search.presolve.kept.size:
         yield x0, [Step("augmented-lagrangian", 1000, {"inner_iterations": 100}), *plans[0]], " (from the start)", ones
     if rival:
         yield x0, [Step("ipopt", 1000), plans[0][-1]], " (from the start)", ones
