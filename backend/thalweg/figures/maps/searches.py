@@ -39,7 +39,7 @@ def boxes(corners: Matrix, plane: Plane, heights: Vector, shade: str, name: str 
 
 def _is_whole(scene: Scene) -> bool:
     """Whether it holds every box that is left."""
-    return "boxes" in scene and len(scene["boxes"]) >= scene.get("alive", 0)
+    return "boxes" in scene and len(scene["boxes"]) >= int(scene.get("alive", 0))
 
 
 def search_layers(

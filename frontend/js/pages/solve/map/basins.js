@@ -88,6 +88,8 @@ export class Basins {
     const map = await get(`/basins/${this.frame.basin}/figure`, { theme });
     const limits = contour.data.filter((trace) => trace.meta === "limit");
     const start = { ...contour.data.at(-1), showlegend: false };
-    return { ...map, data: [...map.data, ...limits, this.path(contour), start] };
+    // Plotly would hand a nameless trace the name of a path that once stood in its place.
+    const named = map.data.map((trace, k) => ({ ...trace, uid: `basin${k}` }));
+    return { ...map, data: [...named, ...limits, this.path(contour), start] };
   }
 }

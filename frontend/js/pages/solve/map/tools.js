@@ -34,10 +34,10 @@ export class Tools {
   /** @param {string[]} variables @param {Json} meta Of the figure shown. @param {Child} basinControls */
   show(variables, meta, basinControls) {
     const { view, axes } = this.frame;
-    const n = variables.length;
+    const [n, names] = [variables.length, variables.slice(0, MOST_AXES_LISTED)];
     const hasShape = Boolean(meta.has_shape);
     // A menu that is built anew loses the focus.
-    const described = JSON.stringify([variables.slice(0, MOST_AXES_LISTED), n, view, axes, meta.kind, hasShape, meta.axes]);
+    const described = JSON.stringify([names, n, view, axes, meta.kind, hasShape, meta.axes]);
     if (described === this.#described) return;
     this.#described = described;
 
@@ -56,13 +56,13 @@ export class Tools {
     this.views.set(view);
     const isMap = !["shape", "sparsity"].includes(meta.kind);
     for (const button of this.zoom) button.hidden = !isMap;
-    fill(this.#options, view === "basins" ? basinControls : isMap && n > 2 && this.#slices(variables, meta));
+    fill(this.#options, view === "basins" ? basinControls : isMap && n > 2 && this.#slices(names, meta));
   }
 
   /** @param {string[]} variables @param {Json} meta */
   #slices(variables, meta) {
     const { frame } = this;
-    const names = variables.slice(0, MOST_AXES_LISTED).map((name, i) => [String(i), name]);
+    const names = variables.map((name, i) => [String(i), name]);
     const pick = () => {
       const other = up.value === across.value ? String(Number(across.value === "0")) : up.value;
       [frame.axes, frame.window] = [across.value ? [across.value, other] : [], undefined];
