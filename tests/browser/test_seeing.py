@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -158,7 +160,7 @@ def test_a_basin_map_finds_himmelblau_s_four_minima(app):
 
 
 def test_a_run_of_200000_iterations_is_drawn_thinned_with_its_spikes(app, site):
-    stop = {"max_iterations": 200_000, "gtol": 0}
+    stop = {"max_iterations": 200_000, "gtol": 0, "max_seconds": 120}
     run = site.solve("meyer", "adam", stop=stop)
     slopes = site.api.get(f"/runs/{run['id']}/trace").json()["gradient_norm"]
     assert len(slopes) == 200_001
@@ -176,11 +178,11 @@ def test_the_lessons_show_what_they_say(app, site):
     script = """async () => {
         const {LESSONS} = await import("./js/pages/lessons.js");
         const {requestsFor} = await import("./js/pages/solve/runs.js");
-        return LESSONS.map(({id, request, methods}) => [id, requestsFor(request, methods)]);
+        return JSON.stringify(LESSONS.map(({id, request, methods}) => [id, requestsFor(request, methods)]));
     }"""
     found = {
         lesson: site.api.post("/comparisons?wait=60", json={"runs": runs}).json()["runs"]
-        for lesson, runs in page.evaluate(script)
+        for lesson, runs in json.loads(page.evaluate(script))
     }
 
     def results(lesson, key):

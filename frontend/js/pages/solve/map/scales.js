@@ -4,6 +4,7 @@
 /** @import { Plot } from "../../../parts/plot.js" */
 
 const NOTICEABLE = 0.015;
+const MOST_TRIES = 3; // A correction may change the ticks, and so the margins, back and forth.
 
 /** @param {number} share */
 const centred = (share) => [0.5 - share / 2, 0.5 + share / 2];
@@ -11,6 +12,7 @@ const centred = (share) => [0.5 - share / 2, 0.5 + share / 2];
 export class EqualScales {
   /** The shares of the width and the height that were last used: the next figure likely needs the same. */
   #shares = [1, 1];
+  #tries = { of: "", count: 0 };
 
   /** @param {Plot} plot */
   constructor(plot) {
@@ -21,6 +23,7 @@ export class EqualScales {
   /** @param {Figure} figure @returns {Figure} */
   apply({ data, layout }) {
     if (!layout.meta?.has_equal_scales) return { data, layout };
+    this.#tries.count = 0;
     const [x, y] = this.#shares.map(centred);
     return {
       data,
@@ -37,6 +40,9 @@ export class EqualScales {
     const excess = w / across / (h / up);
     const shares = [Math.min(1 / excess, 1), Math.min(excess, 1)];
     if (shares.every((share, i) => Math.abs(share - this.#shares[i]) < NOTICEABLE)) return;
+    const size = `${canvas.layout.width} ${canvas.layout.height}`;
+    this.#tries = { of: size, count: size === this.#tries.of ? this.#tries.count + 1 : 1 };
+    if (this.#tries.count > MOST_TRIES) return;
     this.#shares = shares;
     Plotly.relayout(canvas, { "xaxis.domain": centred(shares[0]), "yaxis.domain": centred(shares[1]) });
   }
