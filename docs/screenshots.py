@@ -21,7 +21,7 @@ def show(app, server, problem, *methods, **shared):
 
 
 def solve(app, server):
-    app.open("solve?k=6", "Paths", "One step", "Trust radius")
+    app.open("solve?k=17", "Paths", "One step", "Trust radius")
 
 
 def constraints(app, server):

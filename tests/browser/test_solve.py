@@ -27,11 +27,11 @@ def test_the_main_job_from_one_run_to_a_profile(app):
 
     page.get_by_role("link", name="Compare").click()
     app.drawn("Profile")
-    app.field("Suite").select_option("mgh")
+    app.field("Suite").select_option("classic")
     app.choose_methods("bfgs", "newton", "gauss-newton")
     app.press("Run benchmark")
-    expect(page.get_by_role("heading", level=1)).to_contain_text("Gauss-Newton on Moré")
-    expect(page.get_by_text("35 of 35 problems shown")).to_be_visible()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Gauss-Newton on Paper: Five classic methods")
+    expect(page.get_by_text("10 of 10 problems shown")).to_be_visible()
     curves = app.traces("Profile")
     assert list(curves) == ["bfgs", "newton", "gauss-newton"]
     assert all(curve["x"][0] == 1 and curve["y"] == sorted(curve["y"]) for curve in curves.values())
