@@ -22,7 +22,7 @@ FORMS = [
     *["(A + B)", "(A - B)", "(A*B)", "(A/B)"] * 6,
     *["(A)^2", "(A)^3", "(A)^(-1)", "(A)^(-2)", "(A)^0.5", "(A)^(-1.5)", "(A)^(B)", "2^(A)", "(-A)"],
     *["min(A, B)", "max(A, B)", "hypot(A, B)", "clip(A, -1, B)", "log(A, B)", "if(A < B, B, A)", "((A >= 0)*B)"],
-    *["(x*log(x)*A)", "(-(y - 1)^2*log2((y - 1)/3))", "(log10(-2x)*x)"],
+    *["(x*log(x)*A)", "(-(y - 1)^2*log2((y - 1)/3))", "(log10(-2x)*x)", "(y*((x >= 0)*log(y)))"],
     *["sum(i=1..3, (A - i)^i)", "prod(k=1..3, A + k*x)", "sum(j=1..2, sum(m=1..j, m*A + y))"],
 ]
 
@@ -45,8 +45,10 @@ def boxes_of(random, count, n):
 @np.errstate(all="ignore")
 def is_written_at(source, x):
     """Whether the formula as it stands has a value here. CasADi gives log(x)/log(x) one everywhere."""
+    if any(source.layout.extents.values()):
+        return True
     scope = source.known.copy()
-    source.layout.bind(ca.DM(x), scope)
+    scope.values |= dict(zip(source.layout.extents, x, strict=False))
     with warnings.catch_warnings(action="ignore"):
         return all(np.isfinite(ca.DM(scope.evaluate(tree, Frame())).full()).all() for tree in source.trees)
 
@@ -63,6 +65,8 @@ def check(problem, random, count=40):
             f, gradient = problem.value_and_gradient(x)
             is_doubtful = over.void[box] or not over.values[box, 0].holds(f)
             if not np.isfinite(f) or (is_doubtful and not is_written_at(getattr(problem, "inner", problem).source, x)):
+                continue
+            if is_doubtful and over.rough[box] and not x.all():  # 1/0 is undefined, but doubles give it a sign.
                 continue
             # The double is itself rounded. The enclosure of the point alone says by how much it may be.
             at = enclosure_of(problem)(Interval.exactly(x)) if not over.values[box, 0].holds(f) else None

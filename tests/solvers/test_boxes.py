@@ -24,11 +24,15 @@ def searched(problem, best=np.inf, multipliers=None, most=200):
         ("abs(x - 0.3) + abs(y + x)", [-1, 1], 0),
         ("sqrt(x) + x - y", [-1, 1], -1),  # On the edge of the domain.
         ("floor(x) + (x - 0.9)^2", [0, 3], 0),
-        ("x log(x) + y log(y)", [1e-9, 1], -2 / np.e),
+        ("x log(x) + y log(y)", [0, 1], -2 / np.e),
     ],
 )
 def test_the_gap_closes_on_the_least_value(text, bounds, least):
     assert least - 2e-6 <= searched(typed(text, bounds=bounds)) <= least
+
+
+def test_an_undefined_constant_that_is_simplified_away_raises_no_bound():
+    assert searched(typed("max(acos(2), x)", bounds=[-2, 1]), most=5) <= -2
 
 
 def test_multipliers_close_the_gap_along_a_constraint():

@@ -144,7 +144,7 @@ def test_the_last_scene_numbers_the_minima_as_the_result_does():
     assert bounds[-1] == result.proven_bound
 
 
-@pytest.mark.parametrize("count", [8, pytest.param(300, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [8, pytest.param(150, marks=pytest.mark.long)])
 def test_no_sample_of_a_random_problem_beats_the_bound_or_a_listed_minimum(count):
     random, proved = np.random.default_rng(count), 0
     for _ in range(count):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from thalweg.problems.formula.graph import as_choice
 from thalweg.problems.formula.tree import Kind, Node
 
 BASES = {"ln": "", "log": "", "log2": "2", "log10": "10"}
@@ -13,7 +14,7 @@ def _node(kind: Kind, *children: Node, text: str = "") -> Node:
 
 def _factors(node: Node) -> list[Node]:
     """Without brackets, with each sign as a factor, and with a small whole power as its repeated base."""
-    if node.kind in ("group", "product"):
+    if node.kind in ("group", "product") and not as_choice(node):  # A switch guards the factors beside it.
         return [factor for child in node.children for factor in _factors(child)]
     if node.kind == "negative":
         return [_node("number", text="-1"), *_factors(node.children[0])]
@@ -28,7 +29,7 @@ def _shape(node: Node) -> object:
 
 def with_entropy(product: Node, varies: Callable[[Node], bool]) -> list[Node] | None:
     """With u·log(c·u) written as (v·ln v)/c: v = c·u, and then the other factors. None without such a pair."""
-    factors = _factors(product)
+    factors = [factor for child in product.children for factor in _factors(child)]
     logs = [
         i for i, call in enumerate(factors) if call.kind == "call" and call.text in BASES and len(call.children) == 1
     ]

@@ -18,7 +18,7 @@ from thalweg.problems.formula.graph import Frame, Indices, as_choice
 from thalweg.problems.formula.tree import Node
 from thalweg.problems.formula.variables import Source
 from thalweg.problems.intervals import rules
-from thalweg.problems.intervals.arithmetic import ONE, Interval, Mask, choose, stacked
+from thalweg.problems.intervals.arithmetic import ONE, UNKNOWN, Interval, Mask, choose, stacked
 from thalweg.problems.intervals.entropy import with_entropy
 from thalweg.problems.intervals.rules import RULES, Image, Rule
 
@@ -186,7 +186,10 @@ class Compiler:
         if node.children and not self._has_variables(node, frame):
             run = Pass(ONE, np.zeros(1, dtype=bool), np.zeros(1, dtype=bool))
             value = term(run)[0]
-            return _never_void(term) if run.rough.any() else constant(value)  # 0·log(−1) is simplified to 0.
+            if run.rough.any():  # An undefined constant may be simplified away, as in 0·log(−1) or max(√−1, x).
+                unknown = Image(UNKNOWN.spread(value.low.shape), lambda: [], np.ones((1, 1), dtype=bool))
+                return applied(lambda _: unknown, constant(value)) if run.void.any() else _never_void(term)
+            return constant(value)
         return term
 
     def _has_variables(self, node: Node, frame: Frame) -> bool:

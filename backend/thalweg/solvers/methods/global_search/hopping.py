@@ -55,7 +55,6 @@ def basin_hopping(
     Source: Li and Scheraga (1987); Wales and Doye (1997).
     """
     with hunting(stages, point, local) as hunt:
-        hunt.scattered(20)
         for _ in hopping(hunt, hunt.descend(point.x) or hunt.best, patience):
             pass
         raise hunt.ending(f"{patience:,} hops in a row found nothing better.")

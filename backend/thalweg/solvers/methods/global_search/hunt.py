@@ -22,6 +22,7 @@ from thalweg.solvers.stages import Runnable, Stages, Watch
 SUITED = "suited"
 Local = Annotated[str, Field(description="The id of the local method; suited chooses a quick one for the problem")]
 NEWTON_UP_TO = 50
+FIRST_SAMPLE = 20  # Enough to tell the scale of f.
 MOST_NUMBERED = 20
 SHOWN_IN_FULL = 50  # After so many iterations the trace takes every second step, then every third, and so on.
 RESOLUTION = 1e-6
@@ -112,9 +113,9 @@ class Hunt:
         violation, f = self.record
         return inf if violation else f
 
-    def resolution(self, share: float = RESOLUTION) -> float:
-        """The least change in the best f that matters: this share of 1, or of f's range if that is smaller."""
-        f = self.best.f
+    def resolution(self, share: float = RESOLUTION, point: Point | None = None) -> float:
+        """The least change in f that matters there, or at the best: this share of 1, or of f's range if less."""
+        f = (point or self.best).f
         return max(share * min(abs(self.typical - f), 1.0), ROUNDING * abs(f), 1e-290)
 
     def scattered(self, count: int) -> Crowd:
@@ -166,7 +167,7 @@ class Hunt:
     def note(self, end: Point, start: Point) -> None:
         with suppress(ArithmeticError, np.linalg.LinAlgError):
             if not self.rank(end)[0]:
-                self.minima.offer(end, start, max(self.resolution(), 1e-9 * abs(end.f)))
+                self.minima.offer(end, start, max(self.resolution(point=end), 1e-9 * abs(end.f)))
 
     def show(self, scene: Scene | None = None, *, surely: bool = False) -> None:
         """One step of the search. The trace takes the best point, with the scene."""
@@ -204,6 +205,7 @@ def hunting(stages: Stages, start: Point, local: str = SUITED) -> Iterator[Hunt]
     """However the search ends, the result has its minima."""
     hunt = Hunt(stages, start, local)
     try:
+        hunt.scattered(FIRST_SAMPLE)
         yield hunt
     finally:
         hunt.conclude()

@@ -39,7 +39,6 @@ def multistart(
     Source: Rinnooy Kan and Timmer (1987); McKay, Beckman and Conover (1979).
     """
     with hunting(stages, point, local) as hunt:
-        hunt.scattered(STARTS_AT_ONCE)
         hunt.descend(point.x)
         for _ in islice(restarting(hunt), starts - 1):
             pass

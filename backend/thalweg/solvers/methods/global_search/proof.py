@@ -139,7 +139,6 @@ def branch_and_bound(stages: Stages, point: Point, *, gap: Gap = RESOLUTION) -> 
     Source: Moore (1966); Skelboe (1974); Hansen (1980).
     """
     with proving(stages, point, gap) as (hunt, proof):
-        hunt.scattered(20)
         while proof.is_open:
             proof.refine(gently=True)
         hunt.descend(hunt.best.x)

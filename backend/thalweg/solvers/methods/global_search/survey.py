@@ -38,7 +38,6 @@ def survey(hunt: Hunt, start: Point) -> None:
     """Descend from the start, from the hollows of a sample, and from a few other points."""
     objective, cube = hunt.objective, hunt.cube
     is_slow = objective.is_opaque or (objective.m or 0) > 100
-    hunt.scattered(10)
     hunt.descend(start.x)
     crowd = hunt.scattered(SLOW_SAMPLE if is_slow else SAMPLE)
     hunt.show(cube.scene(crowd, {}))
