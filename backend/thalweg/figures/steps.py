@@ -86,28 +86,11 @@ def _line(
     ]
     allowed = values < f if search == "bisection" else np.zeros(steps.size, dtype=bool)
     if search in SUFFICIENT:
-        data.append(
-            stroke(
-                "Sufficient decrease",
-                steps,
-                ceiling := reference + c1 * slope * steps,
-                color=shade,
-                width=1.5,
-                dash="dash",
-            )
-        )
+        ceiling, floor = reference + c1 * slope * steps, f + c2 * slope * steps
+        data.append(stroke("Sufficient decrease", steps, ceiling, color=shade, width=1.5, dash="dash"))
         allowed, slopes = values <= ceiling, np.gradient(values, steps)
         if search == "goldstein":
-            data.append(
-                stroke(
-                    "Goldstein's lower line",
-                    steps,
-                    floor := f + c2 * slope * steps,
-                    color=shade,
-                    width=1,
-                    dash="dashdot",
-                )
-            )
+            data.append(stroke("Goldstein's lower line", steps, floor, color=shade, width=1, dash="dashdot"))
             allowed &= values >= floor
         elif search not in ("armijo", "nonmonotone"):
             allowed &= (slopes >= c2 * slope) & ((slopes <= -c2 * slope) | (search in ("wolfe", "hager-zhang")))
