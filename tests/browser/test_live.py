@@ -144,7 +144,7 @@ def test_a_typed_constraint_shows_its_region_and_its_price(app, site):
     expect(outcome(app)).to_contain_text("f = −2 at (−1, −1)")
     expect(outcome(app).get_by_role("list", name="Constraints")).to_contain_text("lowers the optimal f by 0.5 ")
     expect(app.plot("Paths").locator(".legend")).to_contain_text("Infeasible")
-    expect(app.plot("Paths")).to_contain_text("x^2 + y^2 ≤ 2")
+    expect(app.plot("Paths")).to_contain_text("x² + y² ≤ 2")
     expect(page.locator(".chosen").first).to_contain_text("takes no inequalities")
 
     app.field("Add a method").fill("newton")
