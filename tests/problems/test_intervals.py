@@ -21,7 +21,7 @@ FORMS = [
     *(f"{name}(A)" for name in [*RULES, "log", "sec", "csc", "cot", "sech"]),
     *["(A + B)", "(A - B)", "(A*B)", "(A/B)"] * 6,
     *["(A)^2", "(A)^3", "(A)^(-1)", "(A)^(-2)", "(A)^0.5", "(A)^(-1.5)", "(A)^(B)", "2^(A)", "(-A)"],
-    *["min(A, B)", "max(A, B)", "hypot(A, B)", "clip(A, -1, B)", "log(A, B)", "if(A < B, B, A)", "((A >= 0)*B)"],
+    *["min(A, B)", "max(A, B)", "hypot(A, B)", "clip(A, -1, B)", "log(A, 3*B)", "if(A < B, B, A)", "((A >= 0)*B)"],
     *["(x*log(x)*A)", "(-(y - 1)^2*log2((y - 1)/3))", "(log10(-2x)*x)", "(y*((x >= 0)*log(y)))"],
     *["sum(i=1..3, (A - i)^i)", "prod(k=1..3, A + k*x)", "sum(j=1..2, sum(m=1..j, m*A + y))"],
 ]

@@ -11,6 +11,7 @@ from thalweg.solvers.objective import Point
 from thalweg.solvers.stages import Stages
 
 STARTS_AT_ONCE = 20
+Starts = Annotated[int, Field(ge=1, le=10**9, description="Local runs, the first from x₀")]
 
 
 def restarting(hunt: Hunt) -> Iterator[Point | None]:
@@ -24,13 +25,7 @@ def restarting(hunt: Hunt) -> Iterator[Point | None]:
 
 
 @around_local("multistart", "Multistart")
-def multistart(
-    stages: Stages,
-    point: Point,
-    *,
-    local: Local = SUITED,
-    starts: Annotated[int, Field(ge=1, le=10**9, description="Local runs, the first from x₀")] = 100,
-) -> None:
+def multistart(stages: Stages, point: Point, *, local: Local = SUITED, starts: Starts = 100) -> None:
     """Run a local method from starts spread over the box, and list the minima that it reaches.
 
     Update: descend from the next point of a Latin hypercube; keep the lowest end
