@@ -19,6 +19,7 @@ from thalweg.runs.specs import ProblemSpec
 from thalweg.tables import Table
 
 TRIALS = 1_000  # Every third one is profiled.
+MORE_TRIALS = {"groups with huber": 4_000}  # It covers about 93.8%, which fewer trials cannot tell from 93.
 DECAY, TRUE = "y = a*exp(-k*x) + c", [5, 1, 0.6]
 X, MANY = ((2 + np.arange(rows) * 8 / rows) % 8 for rows in (16, 40))  # From 0 to 8. The first row is at 2.
 
@@ -138,6 +139,6 @@ def test_intervals_cover_the_truth(kind, monkeypatch):
     monkeypatch.setattr("thalweg.fits.building.typed_model", lambda *_: model)
     monkeypatch.setattr("thalweg.fits.report.cautions", lambda *_: ())
     monkeypatch.setattr("thalweg.fits.report.Profiler", partial(Profiler, accuracy=3e-3))
-    found = coverage(kind, TRIALS)
+    found = coverage(kind, MORE_TRIALS.get(kind, TRIALS))
     print(f"\n| {kind} | {' | '.join(map(str, found.values()))} |")  # A row of the table in docs/fits.md.
     assert all(93 <= share <= 97 for share in found.values())
