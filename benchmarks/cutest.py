@@ -27,7 +27,9 @@ STOP = Stop(gtol=1e-8, max_evaluations=2000, max_iterations=2000, max_seconds=60
 CPU_SECONDS = 1.0  # Processor time, so that a busy machine does not shrink the budget.
 TOLERANCE = 1e-6
 RIVALS = [
-    name for name, each in METHODS.items() if name.startswith(("scipy-", "ipopt")) and "residuals" not in each.needs
+    name
+    for name, each in METHODS.items()
+    if name.startswith(("scipy-", "ipopt")) and not {"residuals", "box"} & set(each.needs)
 ]
 
 

@@ -28,7 +28,7 @@ def inner_methods() -> list[str]:
     return [
         name
         for name, method in METHODS.items()
-        if not {"residuals", "quadratic"} & set(method.needs) and not method.is_staged
+        if not {"residuals", "quadratic", "box"} & set(method.needs) and not method.is_staged
     ]
 
 
