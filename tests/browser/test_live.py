@@ -6,6 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.browser import RUN_PART
 from tests.support.server import until
 
 ENDLESS = {"problem": "rosenbrock", "method": "sd-fixed", "options": {"step": 1e-9}, "stop": {"max_iterations": 10**9}}
@@ -219,3 +220,14 @@ def test_a_tab_keeps_what_was_typed_and_history_reopens_a_comparison_whole(visit
     entry.get_by_role("link").click()
     expect(outcome(app).locator(".endings li")).to_contain_text(["BFGS", "Fletcher-Reeves"])
     expect(app.field("Formula")).to_have_value("(kept - 1)^2 + y^2")
+
+
+def test_a_question_about_a_run_that_an_edit_has_replaced_raises_no_alarm(app, site):
+    page = opened(app, site, "rosenbrock", "bfgs")
+    page.route(RUN_PART, lambda route: route.fulfill(status=404, json={"detail": "There is no such run."}))
+    with page.expect_response(re.compile(r"/trace\?")):
+        app.field("Start (").fill("0, 2")
+    page.unroute(RUN_PART)
+    with app.redrawing("One step"):
+        app.field("Start (").fill("1, 2")
+    assert not page.get_by_text("There is no such run.").first.is_visible()

@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=60_000)
 ANY_COUNT = re.compile(r"\d+")
+RUN_PART = re.compile(r"/api/runs/\w+/(trace|figures/[\w-]+)\?")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 # With no graphics card, plain drawing is cheaper than an emulated one. 3-D views still get theirs.
 PLAIN = ["--disable-gpu-compositing", "--disable-gpu-rasterization"]
@@ -34,10 +35,16 @@ class App:
         self.url, self.errors, self.foreign = url, [], []
         self.page = browser.new_context(viewport={"width": width, "height": height}, **context).new_page()
         self.page.set_default_timeout(60_000)
-        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("console", self._note)
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
         own = (url, f"blob:{url}", "data:")
         self.page.on("request", lambda request: request.url.startswith(own) or self.foreign.append(request.url))
+
+    def _note(self, message):
+        # An edit drops the runs that it replaces, perhaps while the page is still asking about them.
+        is_late = "status of 404" in message.text and RUN_PART.search(message.location["url"])
+        if message.type == "error" and not is_late:
+            self.errors.append(message.text)
 
     def open(self, place, *plots):
         self.page.goto(f"{self.url}/#/{place}")

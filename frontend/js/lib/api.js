@@ -11,6 +11,7 @@ export class Refusal extends Error {
     this.position = position;
     this.reading = reading;
     this.mayPass = status === 0 || status === 429 || status > 500;
+    this.isGone = status === 404;
   }
 }
 

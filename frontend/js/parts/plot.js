@@ -10,6 +10,7 @@ const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
 const SVG = "http://www.w3.org/2000/svg";
 const PRINT_PIXELS = 2100; // Seven inches, a page's text width, at 300 to the inch.
 const LEAST_SAVED_HEIGHT = 320;
+const REPLACED_MILLISECONDS = 2000; // An edit drops the runs that it replaces, and asks for the new ones' figures.
 const touch = matchMedia("(pointer: coarse)");
 
 /** @param {string} tag @param {Record<string, string | number>} attributes */
@@ -63,7 +64,9 @@ export class Plot extends EventTarget {
       if (isWanted()) await this.#draw(figure);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      if (isWanted()) this.excuse(error.message);
+      const explain = () => isWanted() && this.excuse(error.message);
+      if (error.isGone) setTimeout(explain, REPLACED_MILLISECONDS);
+      else explain();
     }
   }
 

@@ -88,10 +88,11 @@ export class Inspector {
       fill(this.#caption);
       return this.plot.excuse("Its steps can be inspected once it has ended.");
     }
-    const trace = await get(`/runs/${run.id}/trace`, {
-      most: Math.max(10, Math.round(ROWS_FETCHED / Math.max(1, (run.result?.x.length ?? 0) / 20))),
+    const most = Math.max(10, Math.round(ROWS_FETCHED / Math.max(1, run.result.x.length / 20)));
+    const trace = await get(`/runs/${run.id}/trace`, { most }).catch((error) => {
+      if (!error.isGone) throw error; // An edit has replaced the run.
     });
-    if (run !== this.#run()) return;
+    if (!trace || run !== this.#run()) return;
     this.#trace = trace;
     this.scrub(this.#iteration);
   }
