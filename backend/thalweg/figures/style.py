@@ -132,5 +132,7 @@ def figure(data: list[Figure], theme: Theme, x: Figure, y: Figure, note: str = "
         font = {"size": 12, "color": theme.muted}
         layout["title"] = {"text": text(note), "font": font, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}}
     # Groups flow like words, where plain entries would stand in columns as wide as the longest.
-    data = [{"legendgroup": f"trace {k}"} | trace for k, trace in enumerate(data)]
+    data = [
+        trace if trace.get("type") == "image" else {"legendgroup": f"trace {k}"} | trace for k, trace in enumerate(data)
+    ]
     return {"data": data, "layout": layout | more}
