@@ -1,16 +1,16 @@
 """The server: its start, its speed, and its calm under the heaviest requests that the limits allow."""
 
+import gc
 import io
 import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 from time import perf_counter
 
@@ -156,24 +156,28 @@ def heavy_requests():
     }
 
 
+def watch(url, pid, line):
+    """In a process of its own, so that the client's garbage collection is not taken for the server's delay."""
+    gc.disable()
+    process, slowest, largest = psutil.Process(pid), 0.0, 0
+    with httpx.Client(trust_env=False, timeout=60) as probe:
+        line.send(probe.get(f"{url}/api/health").is_success)
+        while not line.poll(0.005):
+            slowest = max(slowest, timed(lambda: probe.get(f"{url}/api/health").raise_for_status()))
+            largest = max(largest, process.memory_info().rss)
+    line.send((slowest, largest))
+
+
 def calm(server, action):
     """The slowest answer about its health in seconds, and its own process's greatest size, while `action` lasts."""
-    process, done, slowest, largest = psutil.Process(server.process.pid), threading.Event(), 0.0, 0
-
-    def weigh():
-        nonlocal largest
-        while not done.wait(0.005):
-            largest = max(largest, process.memory_info().rss)
-
-    with ThreadPoolExecutor() as pool, httpx.Client(trust_env=False, timeout=60) as probe:
-        probe.get(f"{server.url}/api/health")
-        pool.submit(weigh)
-        acting = pool.submit(action)
-        acting.add_done_callback(lambda _: done.set())
-        while not done.wait(0.02):
-            slowest = max(slowest, timed(lambda: probe.get(f"{server.url}/api/health").raise_for_status()))
-    acting.result()
-    return slowest, largest
+    context = get_context("spawn")
+    line, theirs = context.Pipe()
+    context.Process(target=watch, args=(server.url, server.process.pid, theirs), daemon=True).start()
+    theirs.close()
+    assert line.recv()
+    action()
+    line.send(None)
+    return line.recv()
 
 
 def under_heavy_requests():
