@@ -75,13 +75,11 @@ class Driver:
         region, uses_gradient = self.problem.region, self.method.uses_gradient
         start = self._point_at(x0 := region.project(x0))
         # A bound often lies at the very edge of the domain, as 0 does for x log x.
-        if not (start.is_finite() and self.objective.violation(start) < inf) and "bounds" in region.parts:
+        if "bounds" in region.parts and not (start.is_finite() and self.objective.violation(start) < inf):
             start = self._point_at(x0 := region.inside(x0, OFF_THE_BOUNDS))
-        spares = iter(self.method.spare_starts(region, self.objective.random()))
-        while (
-            not (isfinite(start.f) and self.objective.violation(start) < inf) and (x := next(spares, None)) is not None
-        ):
-            start = self._point_at(x0 := x)
+        if not self._is_defined(start):
+            spares = map(self._point_at, self.method.spare_starts(region, self.seed))
+            start = next(filter(self._is_defined, spares), start)
         if not isfinite(start.f):
             cause = "is undefined" if np.isnan(start.f) else "is infinite or undefined"
             raise InputError(
@@ -92,6 +90,9 @@ class Driver:
         if self.objective.violation(start) == inf:
             raise InputError("x0", "A constraint is undefined at the start. Choose another start.")
         return start
+
+    def _is_defined(self, point: Point) -> bool:
+        return isfinite(point.f) and self.objective.violation(point) < inf
 
     def _point_at(self, x: Vector) -> Point:
         if self.method.uses_gradient:

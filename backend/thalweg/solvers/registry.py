@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -115,10 +115,10 @@ class Method:
     def _open_sides(self, problem: Problem) -> list[int]:
         return extent_of(problem.region).open_sides if "box" in self.needs else []
 
-    def spare_starts(self, region: Region, random: np.random.Generator) -> Iterable[Vector]:
+    def spare_starts(self, region: Region, seed: int) -> Iterator[Vector]:
         """Where else it may begin if f is undefined at the start: a search of a whole box may begin anywhere."""
         if "box" in self.needs:
-            yield from extent_of(region).drawn(SPARE_STARTS, random)
+            yield from extent_of(region).drawn(SPARE_STARTS, np.random.default_rng(seed))
 
     def _require_needs(self, problem: Problem) -> None:
         if "residuals" in self.needs and not problem.m:

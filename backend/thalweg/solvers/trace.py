@@ -146,6 +146,7 @@ class Recorder:
         self._outward = outward
         self._columns = (*COLUMNS, "violation") if confined else COLUMNS
         self._most_rows = most_rows or LIMITS.max_trace_rows
+        self._most_numbers = self._most_rows * len(self._columns)
         self._most_points = max(2, min(self._most_rows, LIMITS.max_trace_values // n))
         self._rows = array("d")
         self._points: list[tuple[int, Vector]] = []
@@ -173,7 +174,7 @@ class Recorder:
             if len(self._points) >= self._most_points:
                 self._points = self._points[::2]
                 self._stride *= 2
-        if len(self._rows) > self._most_rows * len(self._columns):
+        if len(self._rows) > self._most_numbers:
             rows = self._table()
             self._rows = array("d", rows[salient(rows, self._most_rows // 2)].tobytes())
 
