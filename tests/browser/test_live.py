@@ -226,8 +226,8 @@ def test_a_question_about_a_run_that_an_edit_has_replaced_raises_no_alarm(app, s
     page = opened(app, site, "rosenbrock", "bfgs")
     page.route(RUN_PART, lambda route: route.fulfill(status=404, json={"detail": "There is no such run."}))
     with page.expect_response(re.compile(r"/trace\?")):
-        app.field("Start (").fill("0, 2")
+        page.get_by_label("Start (").fill("0, 2")
     page.unroute(RUN_PART)
     with app.redrawing("One step"):
-        app.field("Start (").fill("1, 2")
+        page.get_by_label("Start (").fill("1, 2")
     assert not page.get_by_text("There is no such run.").first.is_visible()

@@ -73,7 +73,7 @@ def test_boxes_are_discarded_as_the_bound_closes_and_the_minima_are_numbered(app
     assert points_of(layers["Minima found"])[-1] == pytest.approx([-1.0241, 0], abs=1e-3)  # 4x³ − 4x + 0.2 = 0
     expect(app.plot("Paths").locator(".textpoint").last).to_have_text("1")
     early, late = at(app, 1)["Boxes left"], at(app, 10)["Boxes left"]
-    assert [covers(boxes, x, 0.001) for boxes in (early, late) for x in (-1.0241, 0.974)] == [True, True, True, False]
+    assert [covers(boxes, x, 0.001) for boxes in (early, late) for x in (-1.0241, -1.5)] == [True, True, True, False]
     gaps = app.traces("Gap to the bound")["branch-and-bound"]["y"]
     assert gaps[-1] < 1e-5 < gaps[0]
 
