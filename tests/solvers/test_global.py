@@ -110,6 +110,7 @@ def test_an_empty_region_is_proved_so():
     result = searched("x subject to sin(x) + sin(y) >= 1.9, x + y <= 1", [0, 3])
     assert (result.status, result.minima, result.proven_bound) == ("infeasible", [], None)
     assert "proved that no point of the box is feasible" in result.message
+    assert "may lie elsewhere" not in searched("x subject to x^2 + y^2 <= 1, x y >= 1", [-2, 2]).message
 
 
 @pytest.mark.parametrize("stop", [{"max_evaluations": 500}, {"max_iterations": 3}])

@@ -14,6 +14,7 @@ from thalweg.solvers.driver import Driver
 from thalweg.solvers.objective import Halt, Objective
 from thalweg.solvers.trace import Trace
 from thalweg.solvers.verdict import Judgement, Verdict, judge
+from thalweg.solvers.verdict.findings import CONFLICTS
 
 __all__ = ["LOWEST", "ConstraintReport", "Diagnosis", "as_typed", "examine", "mirrored"]
 
@@ -90,6 +91,8 @@ def examine(driver: Driver, halt: Halt, trace: Trace) -> Examination:
 
 def _sentence(driver: Driver, judgement: Judgement) -> str:
     sentence = judgement.sentence
+    if judgement.verdict == "infeasible" and driver.stages.is_proved:  # The proof outranks any local finding.
+        sentence = CONFLICTS["point"]
     if judgement.verdict in ("minimum", "degenerate") and judgement.is_global:
         sentence += f" {LOWEST}"
     elif judgement.verdict == "minimum" and not driver.stages.is_proved:  # The message says what was proved.

@@ -66,7 +66,7 @@ class Stages:
     attempts: list[Attempt] = field(default_factory=list)
     minima: list[Point] = field(default_factory=list)  # From a global search, best first.
     proven_bound: float | None = None
-    is_proved: bool = False  # Whether `best` is as near that bound as was asked.
+    is_proved: bool = False  # Whether `best` is as near that bound as was asked, or no point is feasible.
     judgement: Judgement | None = None  # On `best`, if the method has had it judged already.
 
     def aside(self) -> "Stages":

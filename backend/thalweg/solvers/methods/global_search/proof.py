@@ -120,7 +120,7 @@ def proving(stages: Stages, start: Point, gap: float) -> Iterator[tuple[Hunt, Pr
         finally:
             hunt.conclude()
             stages.proven_bound = proof.bound if isfinite(proof.bound) else None
-            stages.is_proved = proof.is_closed
+            stages.is_proved = proof.is_closed or proof.bound == inf
 
 
 def require_enclosure(problem: Problem, _: Mapping[str, Any]) -> None:
