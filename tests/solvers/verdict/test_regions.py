@@ -269,3 +269,8 @@ def test_f_is_never_evaluated_outside_the_bounds(formula, x):
 )
 def test_many_sparse_constraints(formula, constraints, x, verdict):
     assert verdict_at(within(formula, constraints, n=2000), x, 0.1) == verdict
+
+
+def test_a_limit_too_far_off_to_measure_does_not_hide_a_conflict():
+    result = thalweg.minimize("x^2 + y^2 subject to x + y >= 0.002, x + y <= 0.001, x - y <= 1e308", [0, 0])
+    assert (result.status, result.verdict) == ("infeasible", "infeasible")

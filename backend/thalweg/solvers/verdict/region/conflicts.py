@@ -133,10 +133,14 @@ def _least_share(site: Site, cuts: list[Cuts], reach: float) -> Share | None:
     # The solver's tolerances are absolute, so moves are measured against the violation.
     unit = min(float(violations.max()), 1.0)
     ends = np.column_stack([site.region.lower - site.x, site.region.upper - site.x]) / site.size[:, None]
+    rows = hstack([vstack([cut.normals for cut in cuts]), csr_array(-violations[:, None] / unit)], "csr")
+    room = np.minimum(room / unit, np.finfo(float).max)  # A limit too far off to measure holds nothing back.
+    if not (np.isfinite(room).all() and np.isfinite(rows.data).all()):
+        return None
     found = linprog(
         np.append(np.zeros(site.x.size), 1.0),
-        hstack([vstack([cut.normals for cut in cuts]), csr_array(-violations[:, None] / unit)]),
-        room / unit,
+        rows,
+        room,
         bounds=np.vstack([np.clip(ends, -reach, reach) / unit, [0.0, np.inf]]),
         options={"time_limit": SECONDS},
     )
