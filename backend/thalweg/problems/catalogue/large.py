@@ -9,7 +9,7 @@ from thalweg.problems.base import Problem
 from thalweg.problems.catalogue.entry import Choice, Parameter, Size
 from thalweg.problems.catalogue.written import Collection, Written
 
-LARGE = Collection("Large problems", "Classical energies, discretized by finite differences.")
+LARGE = Collection("Large problems", "Classical energies, discretized by finite differences")
 CURVE, GRID = Size(2000, least=4), Size(2500, least=4)
 
 
