@@ -28,7 +28,7 @@ UPLOAD_PATHS = ("/api/datasets", "/api/profiles/table")
 PASSED_ON = ("type", "http_version", "method", "scheme", "path", "raw_path", "root_path", "query_string", "headers")
 # A client that hangs up sooner may have meant to: its job is still stored.
 ABANDONED_AFTER_SECONDS = 1.0
-MOST_ATTEMPTS = 3  # Workers are often killed together, so the second may be dying too.
+MOST_ATTEMPTS = 3  # A request that kills so many workers may be the cause itself.
 
 
 class Later(Response):

@@ -121,6 +121,7 @@ class Calls:
             except ConnectionError:
                 code = await asyncio.to_thread(self._nursery.exit_code, worker.number)
                 if code in (-signal.SIGKILL, -signal.SIGTERM):
+                    self.close()  # The idle ones may be dying too, so the next call gets a new worker.
                     raise WorkerLostError("The worker that had this request was killed. Try again.") from None
                 cause = f"The request crashed its worker (exit code {code}): a file may be damaged, or it may need"
                 raise LimitError("", f"{cause} {LIMITS.worker_memory()}.") from None
