@@ -24,6 +24,7 @@ CLEAR = {
     "total in any language": ("x,y/1,5/2,8/4,9/Yhteensä,22", "x y", [2, 3, 4]),
     "samples named as statistics": (f"{LABELLED}/Max,8,15/Max,9,18", "id x y", [2, 3, 4, 5, 6, 7]),
     "row commented out": ("id,x,y/A,1,5/%B,2,80/C,3,11", "id x y", [2, 4]),
+    "group over a label": ("Details,,Values/day,site,sales/1,North,12/2,South,13", "day site sales", [3, 4]),
     "one setting and no header": ("gain=10/1,3/2,5/3,7", "x y", [2, 3, 4]),
     "number commented out": ("x,y/1,5/#2,80/3,11", "x y", [2, 4]),
     "numbered labels": ("id,x,y/#1,1,5/#2,2,8/blank,0,2", "id x y", [2, 3, 4]),

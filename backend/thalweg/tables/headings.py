@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from thalweg.tables.cells import Kind, form_of
 from thalweg.tables.grid import SPACES, trimmed
@@ -146,7 +147,8 @@ def _is_setting(rows: Rows, row: int, like: int) -> bool:
 def _completes(rows: Rows, row: int, shape: Shape) -> bool:
     """Whether the row names the columns of a group in the row above."""
     above, cells = (names_in(rows, index, shape.width) for index in (row - 1, row))
-    pairs = zip(shape.value_cells(above), shape.value_cells(cells), strict=True)
+    # Labels between the values belong to a group too; those before them are often left unnamed.
+    pairs = zip_longest(*(names[shape.columns[0] : shape.columns[-1] + 1] for names in (above, cells)))
     return any(cell and not upper for upper, cell in pairs) and not are_units(cells, above)
 
 
