@@ -52,7 +52,8 @@ def judge_limit(ground: Ground, first: Model, limit: Limit) -> Judgement | None:
     last = limit.model
     offset = last.point.x - first.point.x
     gain = abs(float(offset.dot(first.point.gradient + last.point.gradient))) / 2
-    gain = min(gain, abs(first.point.f - last.point.f) + ground.rounding(first.point))
+    # Slopes overstate the gain where f is flat. Twice, as for x⁴, is due caution, since x is then far less certain.
+    gain = min(gain, 2 * abs(first.point.f - last.point.f) + ground.rounding(first.point))
     if not _is_near(ground, first, offset, gain, is_flat=limit.is_settled):
         return None
     shape = shape_of(ground, last, is_settled=limit.is_settled)
