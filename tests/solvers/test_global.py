@@ -170,6 +170,8 @@ def test_no_sample_of_a_random_problem_beats_the_bound_or_a_listed_minimum(count
             assert not is_beaten(result.proven_bound, grid), case
             assert result.violation > 0 or sign * result.proven_bound <= sign * result.f, case
         for minimum in result.minima:
-            assert not is_beaten(minimum.f, minimum.x + 1e-7 * random.standard_normal((30, 2))), case
+            # A fall must last, since rounding lends f a sliver of domain: x^sec(x) has values just below 0.
+            for way in random.standard_normal((30, 1, 2)):
+                assert not all(is_beaten(minimum.f, minimum.x + step * way) for step in (1e-7, 2e-6)), case
         proved += PROVED in result.message
     assert proved > count / 3
