@@ -12,6 +12,7 @@ from thalweg.arrays import Vector
 Verdict = Literal[
     "minimum", "degenerate", "saddle", "maximum", "plateau", "unbounded", "infeasible", "not-stationary", "unknown"
 ]
+SUCCESSES = ("minimum", "degenerate")
 
 SENTENCES: dict[Verdict, str] = {
     "minimum": "This is a local minimum: f curves upward in every direction.",

@@ -10,10 +10,11 @@ from thalweg.arrays import Vector, norm
 from thalweg.linalg.products import Products
 from thalweg.solvers.methods.auto.confined import confined
 from thalweg.solvers.methods.auto.scaled_newton import has_pole_between
-from thalweg.solvers.methods.auto.search import BOLD, DAMPED, NATURAL, NEWTON, SUCCESSES, Plan, Search
+from thalweg.solvers.methods.auto.search import BOLD, DAMPED, NATURAL, NEWTON, Plan, Search
 from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import ANY_REGION, staged
 from thalweg.solvers.stages import Stages
+from thalweg.solvers.verdict.findings import SUCCESSES
 
 MARQUARDT = "levenberg-marquardt"
 MOST_JACOBIAN_ENTRIES = 50_000_000

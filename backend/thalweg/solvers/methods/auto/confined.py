@@ -15,8 +15,8 @@ from thalweg.solvers.objective import Halt, Objective, Point
 from thalweg.solvers.registry import METHODS
 from thalweg.solvers.stages import Attempt, Runnable, Stages, Watch, stepping
 from thalweg.solvers.verdict import Judgement, judge
+from thalweg.solvers.verdict.findings import SUCCESSES
 
-SUCCESSES = ("minimum", "degenerate")
 FINAL = (*SUCCESSES, "unbounded")
 SMALL = 300  # Variables and constraints together. Up to here dense steps and restarts are affordable.
 CHEAP, CHEAP_ENTRIES = 100, 20_000  # Up to here, with a Jacobian no larger, second opinions take milliseconds.

@@ -17,6 +17,7 @@ from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.registry import METHODS
 from thalweg.solvers.stages import Runnable, Stages, Watch, stepping
 from thalweg.solvers.verdict import Judgement, judge, sizes
+from thalweg.solvers.verdict.findings import SUCCESSES
 
 Plan = list[tuple[str, int]]  # Methods to run in turn, each with its iteration limit.
 
@@ -33,7 +34,6 @@ LARGE = (DAMPED, BOLD, NATURAL)  # They need no polish.
 SECOND_ORDER = (NEWTON, *LARGE, "steihaug")  # Where these settle, the rest of a plan has nothing to add.
 MOST_ESCAPES = 8
 RUNAWAY = 1000.0  # A step that gains so many times more than all before it is no step towards a minimum.
-SUCCESSES = ("minimum", "degenerate")
 
 
 @dataclass(kw_only=True)

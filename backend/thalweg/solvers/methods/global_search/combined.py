@@ -14,12 +14,12 @@ from thalweg.solvers.methods.global_search import annealing, cma, evolution, swa
 from thalweg.solvers.methods.global_search.crowds import Crowd, Generations
 from thalweg.solvers.methods.global_search.hopping import hopping
 from thalweg.solvers.methods.global_search.hunt import RESOLUTION, Hunt, hunter
-from thalweg.solvers.methods.global_search.minima import SUCCESSES
 from thalweg.solvers.methods.global_search.multistart import restarting
 from thalweg.solvers.methods.global_search.proof import Gap, Proof, proving
 from thalweg.solvers.methods.global_search.survey import is_bottomless, polish, survey
 from thalweg.solvers.objective import Halt, Point
 from thalweg.solvers.stages import Attempt, Stages
+from thalweg.solvers.verdict.findings import SUCCESSES
 
 # Effort is reckoned from counts, not read from a clock, so that a seed fixes the run. Its unit is about a microsecond.
 STEP, DESCENT_STEP, VERDICT, BATCH_OF_BOXES = 150, 250, 2000, 2000

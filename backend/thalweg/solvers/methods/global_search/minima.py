@@ -10,9 +10,9 @@ from thalweg.problems.region import Region
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.stages import FEASIBLE
 from thalweg.solvers.verdict import Judgement, judge
+from thalweg.solvers.verdict.findings import SUCCESSES
 
 MOST_MINIMA = 50  # Each costs a verdict.
-SUCCESSES = ("minimum", "degenerate")
 BETWEEN = np.array([[0.382], [0.707], [0.113]])  # No period of f can put all three at the bottom of a valley.
 PROBES, CLOSE_BY = 4, 1e-6  # Pairs of points, and their distance relative to x.
 LAST_DIGITS = 1e-14  # Of a constraint's terms: no point meets it more nearly.

@@ -10,12 +10,11 @@ from thalweg.arrays import Matrix
 from thalweg.solvers.methods.global_search import cma
 from thalweg.solvers.methods.global_search.crowds import Crowd
 from thalweg.solvers.methods.global_search.hunt import Hunt
-from thalweg.solvers.methods.global_search.minima import SUCCESSES
 from thalweg.solvers.objective import Objective, Point
 from thalweg.solvers.registry import METHODS
 from thalweg.solvers.stages import Attempt, Watch
 from thalweg.solvers.verdict import Judgement, Verdict, judge
-from thalweg.solvers.verdict.findings import EDGE
+from thalweg.solvers.verdict.findings import EDGE, SUCCESSES
 
 SAMPLE, SLOW_SAMPLE = 2000, 300  # For a formula, and for a function that may be slow.
 MAPPED_UP_TO = 6  # Variables. Beyond, a sample is too thin for neighbours to share a valley.
