@@ -206,6 +206,7 @@ def test_a_tab_keeps_what_was_typed_and_history_reopens_a_comparison_whole(visit
     app.field("Formula").fill("(kept - 1)^2 + (y -")
     page.get_by_role("link", name="History").click()
     app.field("Search").fill("kiln-7")
+    expect(app.rows("Stored jobs")).to_have_count(1)  # The unfiltered list holds it too.
     expect(app.rows("Stored jobs")).to_contain_text(["y = a*x"])
     page.get_by_role("link", name="Solve").click()
     expect(app.field("Formula")).to_have_value("(kept - 1)^2 + (y -")
